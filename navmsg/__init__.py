@@ -1,0 +1,1 @@
+"""Decode and simulate the GLONASS navigation message."""

@@ -1,0 +1,102 @@
+"""Strings in bulk: the one form in which framers, log readers, the simulator and writers pass them.
+
+A string alone is an int whose top bit was sent first, with its length beside it.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.records import Damage
+from navmsg.signals import Signal
+
+Rows: TypeAlias = NDArray[Any]
+"""A structured array of `ROW`."""
+
+SIGNALS = tuple(Signal)
+SIGNAL_CODES = {signal: code for code, signal in enumerate(SIGNALS)}
+WIDTH = 50  # bytes of the longest string
+NO_SAT = -1
+NO_CHANNEL = -128
+NO_TIME = -1
+
+
+class Rescue(IntEnum):
+    """How a string that failed its check at first was recovered."""
+
+    NONE = 0
+    HAMMING = 1  # one bit, by the ICD's rule
+    LIST = 2  # a runner-up path of the Viterbi decoder
+    SOFT = 3  # the likeliest FDMA code word
+    REPEAT = 4  # by agreement with an earlier copy
+
+
+_COLUMNS: tuple[tuple[str, str, float], ...] = (
+    ("offset", "<i8", 0),  # place in the input: symbol, byte or line
+    ("gps_ms", "<i8", NO_TIME),  # the log's time at or near the start of the string
+    ("frame_s", "<f8", math.nan),  # start of the FDMA frame, on any clock that the receiver keeps
+    ("length", "<i4", 1),  # extent in the input, in the unit of offset
+    ("doubt", "<f4", 0),  # the chance that the string is wrong, as far as its decoder can tell
+    ("ebn0_db", "<f4", math.nan),
+    ("bits", "<i2", 0),
+    ("sat", "<i2", NO_SAT),  # the sender, as the container names it
+    ("stream", "<i2", 0),  # tells apart senders that have no `sat`, such as a tracking channel
+    ("channel", "i1", NO_CHANNEL),  # FDMA frequency number, -7 to 6
+    ("signal", "u1", 0),  # index into SIGNALS
+    ("rescue", "u1", Rescue.NONE),
+)
+ROW = np.dtype([(name, code) for name, code, _ in _COLUMNS] + [("data", "u1", (WIDTH,))], align=True)
+"""`data` has the first bit sent on top of byte 0, and zeros after the last."""
+
+_BLANK = np.array([(*(default for _, _, default in _COLUMNS), 0)], ROW).view(np.uint8)
+
+
+def new_rows(count: int, signal: Signal = Signal.L1OF) -> Rows:
+    """Rows for ordinary strings of one signal, with zero data and nothing else known."""
+    rows: Rows = np.tile(_BLANK, count).view(ROW)
+    rows["signal"], rows["bits"] = SIGNAL_CODES[signal], signal.string_bits
+    return rows
+
+
+def rows_of(strings: Sequence[tuple[Signal, int, int]]) -> Rows:
+    """Rows for (signal, value, bits) triples, with offsets counting from 0."""
+    rows = new_rows(len(strings))
+    packed = b"".join((value << 8 * WIDTH - bits).to_bytes(WIDTH) for _, value, bits in strings)
+    rows["data"] = np.frombuffer(packed, np.uint8).reshape(-1, WIDTH)
+    rows["signal"] = [SIGNAL_CODES[signal] for signal, _, _ in strings]
+    rows["bits"] = [bits for _, _, bits in strings]
+    rows["offset"] = np.arange(len(strings))
+    return rows
+
+
+def values_of(rows: Rows) -> list[int]:
+    """Each row's string as an int."""
+    packed = rows["data"].tobytes()
+    return [
+        int.from_bytes(packed[WIDTH * index : WIDTH * (index + 1)]) >> 8 * WIDTH - bits
+        for index, bits in enumerate(rows["bits"].tolist())
+    ]
+
+
+def to_hex(value: int, bits: int) -> str:
+    """First bit on top, zero-padded at the end to a whole digit."""
+    return f"{value << -bits % 4:0{(bits + 3) // 4}x}"
+
+
+@dataclass(frozen=True)
+class StringBatch:
+    """Strings and the damage among them, each in order of offset."""
+
+    rows: Rows = field(default_factory=lambda: new_rows(0))
+    damage: Sequence[Damage] = ()
+
+    @classmethod
+    def join(cls, batches: Iterable["StringBatch"]) -> "StringBatch":
+        parts = list(batches)
+        rows = np.concatenate([new_rows(0), *(part.rows for part in parts)], dtype=ROW)
+        return cls(rows, [damage for part in parts for damage in part.damage])

@@ -1,0 +1,93 @@
+"""The contract between file formats and the rest.
+
+A format module attaches at one level and has any of:
+
+    def sniff(source: Source) -> bool                                      is the content mine?
+    def read(source: Source, options: ReadOptions) -> Iterator[Item]       streaming, in bounded memory
+    class Writer(SymbolWriter | StringWriter | RecordWriter)
+
+Readers give strings as they find them: the pipeline checks and corrects them. A reader yields what it has
+before it waits for more input, and before it raises.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, BinaryIO, ClassVar, Literal, TypeAlias
+
+from numpy.typing import NDArray
+
+from navmsg.batch import Rows, StringBatch
+from navmsg.records import Record
+from navmsg.signals import Signal
+from navmsg.timescales import LEAP_SECONDS, LeapTable
+
+Level: TypeAlias = Literal["symbols", "bits", "prompts"]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The next piece of a stream: signed integers, floats or complex numbers, positive for a 0."""
+
+    values: NDArray[Any]
+    level: Level | None = None  # where the file itself tells
+    signal: Signal | None = None
+    sat: int | None = None
+
+
+Item: TypeAlias = Samples | StringBatch | Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What the user said about an input."""
+
+    signal: Signal | None = None
+    level: Level | None = None
+    utc_date: date | None = None
+    column: str | None = None  # of a text table: its name, or its number from 1
+    leaps: LeapTable = LEAP_SECONDS
+
+
+@dataclass(frozen=True, kw_only=True)
+class WriteOptions:
+    signal: Signal | None = None  # always given to a symbol writer
+    level: Level = "symbols"
+    kind: str | None = None  # the one kind of record for a table of columns
+    leaps: LeapTable = LEAP_SECONDS
+    companion: Callable[[str], BinaryIO] | None = None  # opens the same path with another suffix
+
+
+class Writer(ABC):
+    """Writes to a stream that it neither opens nor closes."""
+
+    def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
+        self.stream = stream
+        self.options = options
+        self.written = 0
+        self.left_out: Counter[str] = Counter()  # what the format cannot hold, by reason
+
+    def finish(self) -> None:  # noqa: B027 - most formats have no ending
+        """Write whatever is held back or ends the file."""
+
+
+class SymbolWriter(Writer):
+    @abstractmethod
+    def write(self, values: NDArray[Any], strings: Rows) -> None:
+        """Append samples of nominal size 1. `strings` begin in them, at `offset` from the stream's start."""
+
+
+class StringWriter(Writer):
+    needs_senders: ClassVar[bool] = True  # whether it uses the rows' sat, channel and gps_ms
+
+    @abstractmethod
+    def write(self, rows: Rows) -> None: ...
+
+
+class RecordWriter(Writer):
+    kinds: ClassVar[frozenset[str] | None] = None  # the kinds it uses, so the rest need not be made
+
+    @abstractmethod
+    def write(self, records: Iterable[Record]) -> None: ...
