@@ -1,4 +1,4 @@
-"""The exceptions. Nothing but a `NavmsgError` leaves the library; damage in a stream is data, not an error."""
+"""The exceptions. Only a `NavmsgError` leaves the library; damage in a stream is data, not an error."""
 
 
 class NavmsgError(Exception):

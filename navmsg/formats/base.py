@@ -60,7 +60,7 @@ class WriteOptions:
     companion: Callable[[str], BinaryIO] | None = None  # opens the same path with another suffix
 
 
-class Writer(ABC):
+class Writer:
     """Writes to a stream that it neither opens nor closes."""
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
@@ -69,24 +69,24 @@ class Writer(ABC):
         self.written = 0
         self.left_out: Counter[str] = Counter()  # what the format cannot hold, by reason
 
-    def finish(self) -> None:  # noqa: B027 - most formats have no ending
+    def finish(self) -> None:
         """Write whatever is held back or ends the file."""
 
 
-class SymbolWriter(Writer):
+class SymbolWriter(Writer, ABC):
     @abstractmethod
     def write(self, values: NDArray[Any], strings: Rows) -> None:
         """Append samples of nominal size 1. `strings` begin in them, at `offset` from the stream's start."""
 
 
-class StringWriter(Writer):
+class StringWriter(Writer, ABC):
     needs_senders: ClassVar[bool] = True  # whether it uses the rows' sat, channel and gps_ms
 
     @abstractmethod
     def write(self, rows: Rows) -> None: ...
 
 
-class RecordWriter(Writer):
+class RecordWriter(Writer, ABC):
     kinds: ClassVar[frozenset[str] | None] = None  # the kinds it uses, so the rest need not be made
 
     @abstractmethod

@@ -1,0 +1,1 @@
+"""Strings to records and back: packets, pseudoframes, frames and dates."""
