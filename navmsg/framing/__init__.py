@@ -1,0 +1,6 @@
+"""Samples to strings and back. Nothing here imports numba until symbols are decoded."""
+
+from navmsg.framing.levels import Level
+from navmsg.framing.modulator import Modulator
+
+__all__ = ["Level", "Modulator"]
