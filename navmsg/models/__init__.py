@@ -1,0 +1,1 @@
+"""The user algorithms of the General Description: orbits, time scales, corrections and geometry."""
