@@ -57,6 +57,7 @@ class WriteOptions:
     level: Level = "symbols"
     kind: str | None = None  # the one kind of record for a table of columns
     leaps: LeapTable = LEAP_SECONDS
+    suffix: str = ""  # of the path being written
     companion: Callable[[str], BinaryIO] | None = None  # opens the same path with another suffix
 
 

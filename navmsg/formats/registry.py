@@ -1,5 +1,7 @@
 """The table of formats. A format's module is imported only when it is tried or used."""
 
+import os
+import re
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
@@ -18,6 +20,7 @@ class Format:
     target: str
     suffixes: tuple[str, ...] = ()
     names_senders: bool = False  # whether several satellites can share one file
+    aliases: tuple[str, ...] = ()
 
     def load(self) -> ModuleType:
         module_name, _, attribute = self.target.partition(":")
@@ -25,18 +28,90 @@ class Format:
         return getattr(module, attribute) if attribute else module
 
 
+_C64 = (".c64", ".cf32", ".fc32", ".cfile")
+_SIGMF = (".sigmf-data", ".sigmf-meta", ".sigmf")
+
 FORMATS = {
     entry.name: entry
     for entry in (
+        Format("f32", "symbols", "both", "raw:F32", (".f32",), aliases=("float32", "float")),
+        Format("f64", "symbols", "both", "raw:F64", (".f64",), aliases=("float64", "double")),
+        Format("i8", "symbols", "both", "raw:I8", (".i8", ".s8"), aliases=("int8", "s8")),
+        Format("i16", "symbols", "both", "raw:I16", (".i16", ".s16"), aliases=("int16", "s16", "short")),
+        Format("u8", "symbols", "both", "raw:U8", (".u8",), aliases=("uint8",)),
+        Format("c64", "symbols", "both", "raw:C64", _C64, aliases=("complex64", "cf32", "fc32", "complex")),
+        Format("bytes", "symbols", "both", "raw:BYTES", (".bytes",), aliases=("byte", "unpacked")),
+        Format("packed", "symbols", "both", "raw:PACKED", (".packed",), aliases=("packed-bits",)),
+        Format("npy", "symbols", "both", "npy", (".npy",), aliases=("numpy",)),
+        Format("sigmf", "symbols", "both", "sigmf", _SIGMF, aliases=("sigmf-data", "sigmf-meta")),
+        Format("gnss-sdr-telemetry", "symbols", "in", "gnss_sdr:TELEMETRY", aliases=("telemetry",)),
+        Format("gnss-sdr-tracking", "symbols", "in", "gnss_sdr:TRACKING", aliases=("tracking",)),
+        Format("text", "symbols", "both", "text", aliases=("txt", "spirent")),
         Format("hex", "strings", "both", "hex", (".hex",)),
-        Format("jsonl", "records", "both", "jsonl", (".jsonl", ".ndjson", ".json"), True),
-        Format("table", "records", "out", "table", (), True),
+        Format("ubx", "strings", "both", "ubx", (".ubx",), True, ("ublox",)),
+        Format("sbf", "strings", "both", "sbf", (".sbf",), True, ("septentrio",)),
+        Format("javad", "strings", "both", "javad", (".jps",), True, ("jps", "greis")),
+        Format("pocketsdr", "strings", "both", "pocketsdr", (".pocketsdr",), True),
+        Format("novatel", "strings", "in", "novatel", (".nov", ".gps"), True, ("nov", "oem")),
+        Format("android", "strings", "in", "android", (), True, ("gnsslogger",)),
+        Format("jsonl", "records", "both", "jsonl", (".jsonl", ".ndjson", ".json"), True, ("json", "ndjson")),
+        Format("table", "records", "out", "table", (".txt",), True),
+        Format("csv", "records", "out", "csv", (".csv",), True),
+        Format("parquet", "records", "out", "parquet", (".parquet", ".pq"), True),
+        Format("rinex", "records", "both", "rinex", (".rnx", ".nav", ".rinex"), True, ("rnx",)),
+        Format("rinex2", "records", "out", "rinex:V211", (".gnav",), True, ("rinex2.11",)),
+        Format("rinex304", "records", "out", "rinex:V304", (), True),
+        Format("rinex305", "records", "out", "rinex:V305", (), True, ("rinex3",)),
+        Format("rinex402", "records", "out", "rinex:V402", (), True, ("rinex4",)),
+        Format("rtcm", "records", "both", "rtcm", (".rtcm3", ".rtcm"), True, ("rtcm3", "rtcm1020")),
+        Format("agl", "records", "both", "agl", (".agl",), True),
     )
 }
 
 
+def _key(name: str) -> str:
+    """Case and punctuation do not count: rinex-3.04 is rinex304."""
+    return name.lower().translate(str.maketrans("", "", "-_.: "))
+
+
+_BY_NAME = {_key(name): entry for entry in FORMATS.values() for name in (entry.name, *entry.aliases)}
+_BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
+
+
 def named(name: str) -> Format:
     try:
-        return FORMATS[name.lower()]
+        return _BY_NAME[_key(name)]
     except KeyError:
         raise NavmsgError(f"unknown format {name!r}: use one of {', '.join(FORMATS)}") from None
+
+
+def for_input(name: str) -> Format:
+    """The format that reads what `name` stands for. One reader takes every version of RINEX."""
+    entry = named(name)
+    if entry.target.startswith("rinex:"):
+        return FORMATS["rinex"]
+    if entry.name == "csv":  # a column of symbols
+        return FORMATS["text"]
+    if entry.direction == "out":
+        raise NavmsgError(
+            f"{entry.name} can be written but not read: keep records as jsonl to read them back"
+        )
+    return entry
+
+
+def for_output(name: str) -> Format:
+    entry = named(name)
+    if entry.direction == "in":
+        choices = ", ".join(other.name for other in FORMATS.values() if other.direction != "in")
+        raise NavmsgError(f"{entry.name} can be read but not written: use one of {choices}")
+    return entry
+
+
+def for_path(path: str | os.PathLike[str]) -> Format | None:
+    """The format that a file name implies, if any; a suffix of compression does not count."""
+    stem, suffix = os.path.splitext(os.fspath(path).lower())
+    if suffix in (".gz", ".bz2", ".xz", ".z"):
+        suffix = os.path.splitext(stem)[1]
+    if re.fullmatch(r"\.\d\d[gp_]", suffix):  # by year: RINEX 2 GLONASS, mixed RINEX, Septentrio
+        return FORMATS[{"g": "rinex2", "p": "rinex", "_": "sbf"}[suffix[-1]]]
+    return _BY_SUFFIX.get(suffix)
