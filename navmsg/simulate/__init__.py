@@ -1,0 +1,1 @@
+"""What a constellation would send: scenario, orbits, schedule, faults and channel."""

@@ -1,0 +1,161 @@
+"""What happens to samples between satellite and decoder. The result does not depend on the chunking.
+
+Eb/N0 is per data bit, and every signal sends two symbols a bit, so the noise on unit symbols has a sigma of
+10**(-dB/20). Bits and prompts get the noise that adds up to the same. C/N0 is that of the data component.
+"""
+
+import cmath
+import math
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from msgspec import Meta
+from numpy.typing import NDArray
+
+from navmsg.batch import SIGNAL_CODES
+from navmsg.coding.overlay import overlay
+from navmsg.framing import Level
+from navmsg.signals import Signal
+from navmsg.simulate.settings import Sat, ScenarioError, Seconds, Settings, checked
+
+Decibels: TypeAlias = Annotated[float, Meta(ge=-100, le=200)]
+
+
+class Event(Settings, frozen=True, kw_only=True):
+    """Something that happens `at_s` seconds after the start of the first string, to `sats` or to all."""
+
+    at_s: Seconds
+    sats: tuple[Sat, ...] = ()
+
+
+class Slip(Event, frozen=True, kw_only=True):
+    """Samples gained (one is repeated) or, if negative, lost."""
+
+    samples: Annotated[int, Meta(ge=-(10**12), le=10**6)]
+
+
+class Fade(Event, frozen=True, kw_only=True):
+    """The signal weakens and the noise stays."""
+
+    duration_s: Seconds
+    depth_db: Annotated[float, Meta(ge=0)] = 200.0
+
+
+class Burst(Event, frozen=True, kw_only=True):
+    """Interference: further noise, which alone would give this Eb/N0."""
+
+    duration_s: Seconds
+    ebn0_db: Decibels = -10.0
+
+
+class Channel(Settings, frozen=True, kw_only=True):
+    """The impairments of a stream of samples. With none, every sample is +1 or -1."""
+
+    ebn0_db: Decibels | None = None
+    cn0_dbhz: Decibels | None = None
+    invert: bool = False
+    offset: Annotated[int, Meta(ge=0, le=10**12)] = 0  # samples left out at the start
+    phase_deg: float | None = None  # makes the samples complex
+    quantise_bits: Annotated[int, Meta(ge=1, le=16)] | None = None
+    flip: tuple[Event, ...] = ()  # of polarity
+    slip: tuple[Slip, ...] = ()
+    fade: tuple[Fade, ...] = ()
+    burst: tuple[Burst, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.ebn0_db is not None and self.cn0_dbhz is not None:
+            raise ScenarioError("channel", "give ebn0_db or cn0_dbhz, not both")
+
+
+def ebn0_of(cn0_dbhz: float, signal: Signal) -> float:
+    return cn0_dbhz - 10 * math.log10(signal.bit_rate)
+
+
+def sample_rate(signal: Signal, level: Level) -> int:
+    if level == "bits":
+        return signal.bit_rate
+    return signal.symbol_rate * (len(overlay(signal)) if level == "prompts" else 1)
+
+
+def noise_sigma(ebn0_db: float, signal: Signal, level: Level = "symbols") -> float:
+    """On samples of size 1, in each of I and Q."""
+    return math.sqrt(sample_rate(signal, level) / signal.symbol_rate * 10 ** (-ebn0_db / 10))
+
+
+class Link:
+    """One satellite's stream through a channel. Each seed, signal and satellite has its own noise."""
+
+    def __init__(
+        self, channel: Channel, signal: Signal, level: Level = "symbols", *, seed: int = 0, sat: int = 0
+    ) -> None:
+        self._channel = channel = checked(channel, Channel)
+        self._signal, self._level, self._sat = signal, level, sat
+        self._rate = sample_rate(signal, level)
+        self._random = np.random.default_rng([seed, SIGNAL_CODES[signal], sat])
+        ebn0_db = channel.ebn0_db if channel.cn0_dbhz is None else ebn0_of(channel.cn0_dbhz, signal)
+        self._sigma = 0.0 if ebn0_db is None else noise_sigma(ebn0_db, signal, level)
+        slips = [(self._sample(slip.at_s), slip.samples) for slip in channel.slip if self._hits(slip)]
+        self._gains = [(at, count) for at, count in slips if count > 0]
+        self._losses = _merged([(0, channel.offset), *((at, at - n) for at, n in slips if n < 0)])
+        self._fed = 0
+
+    def feed(self, samples: NDArray[Any]) -> NDArray[Any]:
+        """The next samples as received: float32, or complex64 if the channel has a phase."""
+        channel, first = self._channel, self._fed
+        self._fed += len(samples)
+
+        def span(event: Event, duration_s: float) -> slice:
+            start, end = self._sample(event.at_s), self._sample(event.at_s + duration_s)
+            return slice(max(start - first, 0), max(end - first, 0))
+
+        values = samples * np.float32(-1 if channel.invert else 1)
+        for flip in filter(self._hits, channel.flip):
+            values[span(flip, 0).start :] *= -1
+        for fade in filter(self._hits, channel.fade):
+            values[span(fade, fade.duration_s)] *= 10 ** (-fade.depth_db / 20)
+        sigma = np.full(len(values), self._sigma, np.float32)
+        for burst in filter(self._hits, channel.burst):
+            hit = sigma[span(burst, burst.duration_s)]
+            np.hypot(hit, noise_sigma(burst.ebn0_db, self._signal, self._level), out=hit)
+        if self._gains or self._losses:
+            copies = np.diff(self.received_at(np.arange(first, self._fed + 1)))
+            values, sigma = values.repeat(copies), sigma.repeat(copies)
+        if channel.phase_deg is None:
+            return self._impaired(values.astype(np.float32, copy=False), sigma)
+        turned = (values * cmath.exp(1j * math.radians(channel.phase_deg))).astype(np.complex64)
+        return self._impaired(turned.view(np.float32), sigma.repeat(2)).view(np.complex64)
+
+    def received_at(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Where samples of the clean stream lie in the output; a lost one, where it would have been."""
+        moved = offsets.copy()
+        for at, count in self._gains:
+            moved += count * (offsets > at)
+        for start, end in self._losses:
+            moved -= np.clip(offsets - start, 0, end - start)
+        return moved
+
+    def _impaired(self, values: NDArray[np.float32], sigma: NDArray[np.float32]) -> NDArray[np.float32]:
+        if self._sigma or self._channel.burst:
+            values += sigma * self._random.standard_normal(len(values), np.float32)
+        if bits := self._channel.quantise_bits:
+            # An even number of levels, the outermost two sigmas beyond the signal; one bit gives +1 and -1.
+            half = 2 ** (bits - 1)
+            step = (1 if bits == 1 else 1 + 2 * self._sigma) / (half - 0.5)
+            values[:] = (np.clip(np.floor(values / step), -half, half - 1) + 0.5) * step
+        return values
+
+    def _hits(self, event: Event) -> bool:
+        return not event.sats or self._sat in event.sats
+
+    def _sample(self, seconds: float) -> int:
+        return round(seconds * self._rate)
+
+
+def _merged(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The same samples as spans that do not overlap."""
+    merged, reached = [], 0
+    for start, end in sorted(spans):
+        if end > max(start, reached):
+            merged.append((max(start, reached), end))
+            reached = end
+    return merged
