@@ -1,1 +1,33 @@
-"""The user algorithms of the General Description: orbits, time scales, corrections and geometry."""
+"""The user algorithms of the General Description: orbits, time scales, corrections and geometry.
+
+They take decoded records and numpy arrays, in SI units and PZ-90. The names here are the public ones.
+"""
+
+from navmsg.models.attitude import phase_centre_m
+from navmsg.models.broadcast import propagate
+from navmsg.models.clocks import TimeScales
+from navmsg.models.delay import ionosphere_delay_m, slant_tecu
+from navmsg.models.earth import at_reception
+from navmsg.models.geometry import Site, dop, geodetic, look
+from navmsg.models.orbits import Orbits, Tracks
+from navmsg.models.ranging import code_phase_cycles, doppler_hz, weights_per_m2
+from navmsg.models.readings import Reading
+
+__all__ = [
+    "Orbits",
+    "Reading",
+    "Site",
+    "TimeScales",
+    "Tracks",
+    "at_reception",
+    "code_phase_cycles",
+    "dop",
+    "doppler_hz",
+    "geodetic",
+    "ionosphere_delay_m",
+    "look",
+    "phase_centre_m",
+    "propagate",
+    "slant_tecu",
+    "weights_per_m2",
+]
