@@ -24,6 +24,8 @@ WIDTH = 50  # bytes of the longest string
 NO_SAT = -1
 NO_CHANNEL = -128
 NO_TIME = -1
+CORRECTED_DOUBT = 0.01
+"""The doubt of a corrected string whose symbols are not at hand."""
 
 
 class Rescue(IntEnum):
@@ -94,6 +96,7 @@ class StringBatch:
 
     rows: Rows = field(default_factory=lambda: new_rows(0))
     damage: Sequence[Damage] = ()
+    stored: bool = False  # from a file that may also hold the records made of these strings
 
     @classmethod
     def join(cls, batches: Iterable["StringBatch"]) -> "StringBatch":

@@ -152,6 +152,7 @@ class Almanac(Record):
     signal_status: int | None = None  # CDMA: SR_A as sent
     satellite_count: int | None = None  # CDMA: N_S
     age_days: int | None = None  # CDMA
+    sent: Instant | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -281,3 +282,6 @@ class Finding(Record):
     signal: Signal | None = None
     offset: int | None = None
     time: Instant | None = None
+
+
+KINDS = tuple(record.kind for record in Record.__subclasses__())

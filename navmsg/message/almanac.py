@@ -7,7 +7,7 @@ from navmsg.errors import FieldError
 from navmsg.message.units import SEMICIRCLE, Fields, semicircles
 from navmsg.records import Almanac, Value
 from navmsg.signals import Signal
-from navmsg.timescales import cycle_day
+from navmsg.timescales import Instant, cycle_day
 
 
 def nominal(signal: Signal) -> tuple[float, int]:
@@ -15,7 +15,9 @@ def nominal(signal: Signal) -> tuple[float, int]:
     return (math.radians(64.8), 40_544) if signal.is_cdma else (math.radians(63), 43_200)
 
 
-def read_almanac(signal: Signal, sender: int | None, fields: Fields, moscow_date: date | None) -> Almanac:
+def read_almanac(
+    signal: Signal, sender: int | None, fields: Fields, moscow_date: date | None, sent: Instant | None = None
+) -> Almanac:
     """From a type 20 string, or from both FDMA strings with string 5's NA as `N_A` where it is known."""
     inclination_rad, period_s = nominal(signal)
     cdma = signal.is_cdma
@@ -39,6 +41,7 @@ def read_almanac(signal: Signal, sender: int | None, fields: Fields, moscow_date
         signal_status=fields.get("SR_A"),
         satellite_count=fields.get("N_S"),
         age_days=fields.get("E_A"),
+        sent=sent,
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from navmsg.message.units import Fields, components, moscow, state
 from navmsg.records import EarthRotation, FdmaEphemeris, TimeOffsets, Value
 from navmsg.signals import Signal
-from navmsg.timescales import DAY_S, wrap
+from navmsg.timescales import DAY_S, Instant, wrap
 
 
 def frame_time_s(fields: Fields) -> int:
@@ -73,7 +73,9 @@ def ephemeris_fields(ephemeris: FdmaEphemeris) -> dict[str, Value]:
     }
 
 
-def read_time_offsets(signal: Signal, sat: int | None, fields: Fields, day: date | None) -> TimeOffsets:
+def read_time_offsets(
+    signal: Signal, sat: int | None, fields: Fields, day: date | None, sent: Instant | None = None
+) -> TimeOffsets:
     """From string 5; `day` is the Moscow date of NA. A first-generation string has no N4 and no tau_GPS."""
     return TimeOffsets(
         signal=signal,
@@ -82,10 +84,13 @@ def read_time_offsets(signal: Signal, sat: int | None, fields: Fields, day: date
         day_number=fields["NA"] or None,
         tau_c_s=fields["tau_c"],
         tau_gps_s=fields["tau_GPS"] if fields["N4"] else None,
+        sent=sent,
     )
 
 
-def read_earth_rotation(signal: Signal, sat: int | None, fields: Fields, day: date | None) -> EarthRotation:
+def read_earth_rotation(
+    signal: Signal, sat: int | None, fields: Fields, day: date | None, sent: Instant | None = None
+) -> EarthRotation:
     """From string 14 of frame 5, with string 5's NA as `N_A` where it is known."""
     return EarthRotation(
         signal=signal,
@@ -94,6 +99,7 @@ def read_earth_rotation(signal: Signal, sat: int | None, fields: Fields, day: da
         day_number=fields.get("N_A"),
         ut1_utc_s=fields["B1"],
         ut1_utc_rate=fields["B2"] / DAY_S,
+        sent=sent,
     )
 
 

@@ -122,10 +122,10 @@ class Layout:
             raise FieldError(f"{self.name}, field {name}: missing")
         return field.expected if isinstance(field, Constant) else 0
 
-    def illegal(self, fields: Mapping[str, Value]) -> list[str]:
+    def faults(self, string: int) -> list[str]:
         """One phrase for each value that fits its bits but not the ICD's range."""
         return [
-            f"{name} = {fields[name]} is outside {field.legal[0]:g} to {field.legal[1]:g}"
-            for name, field, *_ in self._limited
-            if field.legal and not field.is_legal(fields[name])
+            f"{name} = {value} is outside {field.legal[0]:g} to {field.legal[1]:g}"
+            for name, field, _, shift, mask in self._limited
+            if field.legal and not field.is_legal(value := field.value_of(string >> shift & mask))
         ]

@@ -1,0 +1,51 @@
+"""Checks strings that arrive already framed, from a log or a hex file: each is kept, corrected or damage."""
+
+import numpy as np
+
+from navmsg.batch import CORRECTED_DOUBT, NO_SAT, SIGNALS, Rescue, Rows, StringBatch, rows_of, values_of
+from navmsg.coding import checks, hamming
+from navmsg.records import Damage
+from navmsg.schemas import CDMA
+
+
+def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
+    """With `rescue`, a single wrong FDMA bit is put right."""
+    rows = batch.rows
+    failed = np.zeros(len(rows), bool)
+    lengths = np.flatnonzero(np.bincount(rows["bits"])).tolist()
+    for bits in lengths:
+        chosen = slice(None) if len(lengths) == 1 else rows["bits"] == bits
+        data = np.ascontiguousarray(rows["data"][chosen, : (bits + 7) // 8])
+        failed[chosen] = checks.syndromes(data, bits) != 0
+        if bits != hamming.BITS:
+            failed[chosen] |= ~data.any(axis=1)  # zeros pass a CRC that starts from zero
+    if not failed.any():
+        return batch
+    rows, damage = rows.copy(), list(batch.damage)
+    for index, value in zip(np.flatnonzero(failed).tolist(), values_of(rows[failed]), strict=True):
+        row = rows[index : index + 1]
+        if rescue and row["bits"][0] == hamming.BITS and _correct(row, value):
+            failed[index] = False
+        else:
+            damage.append(_damage(row))
+    return StringBatch(rows[~failed], sorted(damage, key=lambda entry: entry.offset), batch.stored)
+
+
+def _correct(row: Rows, value: int) -> bool:
+    corrected = hamming.correct(value)
+    if corrected is None or corrected >> hamming.BITS - 1:  # no string is sent with its idle bit set
+        return False
+    row["data"] = rows_of([(SIGNALS[row["signal"][0]], corrected, hamming.BITS)])["data"]
+    row["rescue"], row["doubt"] = Rescue.HAMMING, CORRECTED_DOUBT
+    return True
+
+
+def _damage(row: Rows) -> Damage:
+    signal, sat = SIGNALS[row["signal"][0]], int(row["sat"][0])
+    return Damage(
+        offset=int(row["offset"][0]),
+        length=int(row["length"][0]),
+        cause="the CRC fails" if signal in CDMA else "the Hamming check fails",
+        signal=signal,
+        sat=None if sat == NO_SAT else sat,
+    )
