@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO, ClassVar
 
 from navmsg.errors import FieldError, NavmsgError
@@ -144,9 +144,12 @@ class Writer(_Writer):
         self._latest: dict[tuple[int | None, Signal], _Entry] = {}
         self._turns: dict[int | None, Manoeuvre] = {}
         self._unattached: set[int | None] = set()
+        self._timeless: list[TimeOffsets] = []
 
     def finish(self) -> None:
         self._start()
+        if self._timeless:
+            self.left_out["time offsets with no date"] += len(self._timeless)
         while self._queue:
             self._put(self._queue.popleft().text)
         for sat in list(self._unattached):
@@ -165,8 +168,14 @@ class Writer(_Writer):
             self._queue.append(entry)
         elif isinstance(record, Manoeuvre):
             self._take_turn(record)
+        elif isinstance(record, TimeOffsets) and _is_timeless(record) and len(self._timeless) < _HELD_RECORDS:
+            self._timeless.append(record)
         elif isinstance(record, TimeOffsets | EarthRotation | Ionosphere):
             self._queue.extend(map(_Entry, self._system_records(record)))
+        while self._timeless and self._first:  # it holds for the whole file, and a record needs an epoch
+            self._queue.extend(
+                map(_Entry, self._system_records(replace(self._timeless.pop(0), epoch=self._first)))
+            )
         while self._queue and (not self._queue[0].open_ephemeris or len(self._queue) > _HELD_RECORDS):
             self._start()
             entry = self._queue.popleft()
@@ -225,6 +234,11 @@ class Writer(_Writer):
 
 def _title(kind: str, sat: int | None, message: str) -> str:
     return f"> {kind} R{sat:02} {message}\n" if sat and 0 < sat < 100 else f"> {kind} R   {message}\n"
+
+
+def _is_timeless(offsets: TimeOffsets) -> bool:
+    """As from a header that gives no reference time."""
+    return not (offsets.epoch or offsets.day_number or offsets.tau_c_rate)
 
 
 def _concerns(turn: Manoeuvre, ephemeris: Ephemeris) -> bool:
