@@ -20,6 +20,7 @@ def sun_pointing_axes(position_m: ArrayLike, sun_m: ArrayLike) -> Array:
     """R.2: b lies in the plane of Earth, satellite and Sun, and points away from the Sun."""
     r = unit(floats(position_m))
     n = unit(np.cross(floats(sun_m), r))
+    n = np.where(n.any(axis=-1, keepdims=True), n, unit(np.cross((0, 0, 1), r)))  # in line, any yaw will do
     return np.stack(np.broadcast_arrays(r, np.cross(n, r), n), axis=-2)
 
 

@@ -1,10 +1,14 @@
 """The ICDs' worked examples, in SI units."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from navmsg.models.almanac import Elements
+from navmsg.records import Almanac, CdmaEphemeris, LongTermModel
+from navmsg.signals import Signal
+from navmsg.timescales import Instant, cycle_date
 
 
 def km(*values):
@@ -48,3 +52,45 @@ ELEMENTS = Elements(
     period_rate_s=6.103515625e-5,
 )
 ALMANAC_POSITION = km(10697.116487436, 21058.292424186, -9635.679339633)
+
+EPHEMERIS = CdmaEphemeris(
+    signal=Signal.L3OC,
+    sat=7,
+    epoch=Instant.parse("2012-09-07T00:15:00Z"),
+    tb_s=11700,
+    position_m=tuple(POSITION),
+    velocity_m_s=tuple(VELOCITY),
+    acceleration_m_s2=tuple(ACCELERATION),
+    tau_s=1e-4,
+    gamma=2e-12,
+    beta_per_s=1e-16,
+    healthy=True,
+)
+LONG_TERM = LongTermModel(
+    signal=Signal.L3OC,
+    sat=7,
+    epoch=EPHEMERIS.epoch,
+    tb_s=11700,
+    **dict(
+        zip(
+            ("a0_m_s2", "a1_m_s3", "a2_m_s4", "a3_m_s5", "a4_m_s6"),
+            map(tuple, LONG_COEFFICIENTS),
+            strict=True,
+        )
+    ),
+)
+ALMANAC = Almanac(
+    signal=Signal.L3OC,
+    sat=7,
+    sender=1,
+    moscow_date=cycle_date(4, 1452),
+    day_number=1452,
+    node_time_s=33571.625,
+    tau_s=1e-4,
+    **ELEMENTS._asdict(),
+)
+
+
+def ephemeris_at(time, **changes):
+    epoch = Instant.parse(time)
+    return replace(EPHEMERIS, epoch=epoch, tb_s=int(epoch.moscow_s), **changes)
