@@ -1,1 +1,71 @@
-"""Decode and simulate the GLONASS navigation message."""
+"""Decode and simulate the GLONASS navigation message: L1OC, L3OC, L1OF and L2OF.
+
+The names here, and those that `navmsg.models`, `navmsg.simulate`, `navmsg.analysis` and `navmsg.testkit` list
+in `__all__`, are the public API. Everything else may change.
+"""
+
+from navmsg.errors import FieldError, InputError, NavmsgError
+from navmsg.pipeline.converting import convert
+from navmsg.pipeline.decoding import Decoder, decode, decode_columns
+from navmsg.pipeline.encoding import encode, modulate
+from navmsg.pipeline.explaining import Explanation, explain
+from navmsg.pipeline.sink import write
+from navmsg.pipeline.summary import Summary
+from navmsg.records import (
+    Almanac,
+    CdmaEphemeris,
+    Damage,
+    EarthRotation,
+    Ephemeris,
+    FdmaEphemeris,
+    Finding,
+    Ionosphere,
+    LeapSecond,
+    LongTermModel,
+    Manoeuvre,
+    Pseudoframe,
+    Record,
+    State,
+    String,
+    Text,
+    TimeOffsets,
+)
+from navmsg.signals import Signal
+from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
+
+__all__ = [
+    "LEAP_SECONDS",
+    "Almanac",
+    "CdmaEphemeris",
+    "Damage",
+    "Decoder",
+    "EarthRotation",
+    "Ephemeris",
+    "Explanation",
+    "FdmaEphemeris",
+    "FieldError",
+    "Finding",
+    "InputError",
+    "Instant",
+    "Ionosphere",
+    "LeapSecond",
+    "LeapTable",
+    "LongTermModel",
+    "Manoeuvre",
+    "NavmsgError",
+    "Pseudoframe",
+    "Record",
+    "Signal",
+    "State",
+    "String",
+    "Summary",
+    "Text",
+    "TimeOffsets",
+    "convert",
+    "decode",
+    "decode_columns",
+    "encode",
+    "explain",
+    "modulate",
+    "write",
+]

@@ -20,8 +20,9 @@ class Crc:
         return self.polynomial.bit_length() - 1
 
     @cached_property
-    def of_bytes(self) -> Callable[[bytes], int]:
-        function: Callable[[bytes], int] = crcmod.mkCrcFun(self.polynomial, initCrc=0, rev=False, xorOut=0)
+    def of_bytes(self) -> Callable[..., int]:
+        """Takes any buffer, and optionally the CRC of what came before it."""
+        function: Callable[..., int] = crcmod.mkCrcFun(self.polynomial, initCrc=0, rev=False, xorOut=0)
         return function
 
     def of(self, value: int) -> int:

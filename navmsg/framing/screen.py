@@ -7,6 +7,8 @@ from navmsg.coding import checks, hamming
 from navmsg.records import Damage
 from navmsg.schemas import CDMA
 
+_PASSED_DOUBT = 2e-4  # an hour's real u-blox log has 2 wrong strings among 9,434 that pass the Hamming check
+
 
 def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
     """With `rescue`, a single wrong FDMA bit is put right."""
@@ -19,6 +21,7 @@ def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
         failed[chosen] = checks.syndromes(data, bits) != 0
         if bits != hamming.BITS:
             failed[chosen] |= ~data.any(axis=1)  # zeros pass a CRC that starts from zero
+    np.maximum(rows["doubt"], _PASSED_DOUBT, out=rows["doubt"], where=rows["bits"] == hamming.BITS)
     if not failed.any():
         return batch
     rows, damage = rows.copy(), list(batch.damage)

@@ -17,6 +17,7 @@ from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date
 
 _STRING_SYMBOLS, _SECOND_SYMBOLS = 200, 100
 _SAME_PASS_S = 600  # after a longer silence a channel may carry the antipodal satellite
+_TB_GRID_S = 450  # intervals of 30, 45 and 60 minutes all start on it
 _CROWDED_STRINGS = 400
 _VALUES = ("tb", "Bn", "ln", "tau", "gamma", *(prefix + axis for prefix in ("", "v", "a") for axis in "xyz"))
 
@@ -33,6 +34,7 @@ class FdmaAssembler:
         self._outbox, self._named, self._presumed = outbox, first.sat, presumed
         self._identity = first.channel, first.stream
         self._slot: int | None = None
+        self._slot_told = False  # a string 4 has had its say, even if it named nobody
         self._sets, self._rest = SetFinder(), NonImmediate(outbox)
         self._place = self._crowded_until = 0
         self._run = Run(0, first)
@@ -72,7 +74,7 @@ class FdmaAssembler:
     def flush(self) -> None:
         self._give(self._sets.flush())
         if self._sets.withheld and not self._is_crowded:
-            detail = "strings 1 to 4 could not be shown to share one t_b, so they give no ephemeris"
+            detail = "strings 1 to 4 could not be shown to be right and of one t_b: no ephemeris"
             self._outbox.report(self._sets.withheld[0].string, self.sender, "unproven", detail, error=False)
         if not self._is_crowded:
             self._rest.add_run(self._run, True, None)
@@ -123,7 +125,7 @@ class FdmaAssembler:
         self._release()
 
     def _release(self, *, final: bool = False) -> None:
-        if final or self.sender is not None or 4 in self._sets.latest:
+        if final or self.sender is not None or self._slot_told:
             self._rest.release(self.sender, self._topic(self.sender), final=final)
 
     def _topic(self, sender: int | None) -> Hashable:
@@ -139,8 +141,9 @@ class FdmaAssembler:
         last_s = _frame_time_s(last)
         gap_s = (tk_s - last_s) % DAY_S
         new_orbit = (string.value ^ last.value) & CONTENT_MASKS[1]
-        if gap_s > _SAME_PASS_S or (new_orbit and tk_s // 450 == last_s // 450):
-            self._slot = None
+        if new_orbit and (gap_s > _SAME_PASS_S or tk_s // _TB_GRID_S == last_s // _TB_GRID_S):
+            self._release(final=self._slot_told)
+            self._slot, self._slot_told = None, False
         elif string.length == _STRING_SYMBOLS and last_s < MOSCOW_OFFSET_S <= tk_s:
             slip = (string.offset - last.offset) / _SECOND_SYMBOLS - gap_s
             if slip in (1, -1):
@@ -165,8 +168,8 @@ class FdmaAssembler:
             sets.add(number, string, layout.parse(string.value), self._outbox.moment(string), place)
         if number == 4:
             self._give(sets.after_string_4(len(run.strings) == 4))
-            if string.doubt < FIRM or sets.latest[4].repeated:
-                self._slot = self._slot_of(string, self._is_healthy())
+            if not string.rescue or sets.latest[4].repeated:
+                self._slot, self._slot_told = self._slot_of(string, self._is_healthy()), True
         self._give(sets.proven())
 
     def _slot_of(self, string_4: Received, healthy: bool) -> int | None:

@@ -13,14 +13,13 @@ from navmsg.message.almanac import read_almanac
 from navmsg.message.calendar import Moment, day_near, instant_near
 from navmsg.message.fdma_frames import Run, subject_of
 from navmsg.message.outbox import Draft, Outbox
-from navmsg.message.strings import Received
+from navmsg.message.strings import UNPROVEN, Received
 from navmsg.message.units import Fields
 from navmsg.records import LeapSecond, Record
 from navmsg.schemas import codes, fdma
 from navmsg.schemas.layout import Layout
-from navmsg.timescales import Instant, quarter_end
+from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, quarter_end
 
-_UNPROVEN = 1.0  # a doubt that only a repeat removes
 _TAU_C_LIMIT = 2**31 // 1000  # 1 ms: GLONASS time keeps closer than that to UTC(SU) (FDMA ICD 3.3.3)
 _MASKS = {
     layout: layout.mask(*(layout.slots.keys() - {"m", "KX", "ln", "reserved"}))
@@ -94,8 +93,10 @@ class NonImmediate:
                 string = entry.strings[0][1]
                 moment = Moment(entry.clock_s, string.log_time(self._outbox.leaps), entry.day_number)
                 make = _maker(entry, sender)
+                # A leap second, at UTC midnight, changes the values but not their day.
+                edition = entry.day_number, ((entry.clock_s or 0) - MOSCOW_OFFSET_S) // DAY_S
                 self._outbox.offer(
-                    Draft(entry.kind, topic, content, make, moment, string, sender, entry.doubt)
+                    Draft(entry.kind, topic, content, make, moment, string, sender, entry.doubt, edition)
                 )
 
     def _add(
@@ -109,7 +110,7 @@ class NonImmediate:
         proven: bool,
     ) -> None:
         if self._outbox.wants(kind):
-            doubt = sum(string.doubt for _, string in strings) if proven else _UNPROVEN
+            doubt = sum(string.doubt for _, string in strings) if proven else UNPROVEN
             clock_s = self._outbox.calendar.clock_s
             self._waiting[kind, subject] = _Entry(
                 kind, subject, strings, doubt, clock_s, run.tk_s, day_number, self._day_number

@@ -6,7 +6,8 @@ two copies of the same string 1 or 2. Each string has a `place` in the order of 
 frame share one.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from navmsg.message.calendar import Moment
 from navmsg.message.fdma_fields import frame_time_s
@@ -35,7 +36,7 @@ class Piece:
     first: int
     last: int
     doubt: float
-    repeated: bool = False
+    repeated: bool
 
 
 Pieces = tuple[Piece, ...]
@@ -45,14 +46,32 @@ def merged(pieces: Pieces) -> Fields:
     return {name: value for piece in pieces for name, value in piece.fields.items()}
 
 
+def _contents(pieces: Pieces | None) -> list[int]:
+    return [piece.content for piece in pieces or ()]
+
+
+def _amends(one: list[int], other: list[int]) -> bool:
+    """Whether two sets share string 1 or 2, and so are versions of one ephemeris."""
+    return any(content in other for content in one[:2])
+
+
+def _doubt(pieces: Iterable[Piece]) -> float:
+    return sum(piece.doubt for piece in pieces if not piece.repeated)
+
+
 class SetFinder:
-    """For one sender. Methods give the sets that have just been shown to belong together."""
+    """For one sender. Methods give the sets that have just earned belief.
+
+    A set in doubt waits until each string is repeated, or, if nothing contradicts it, until it is over.
+    """
 
     def __init__(self) -> None:
         self.latest: dict[int, Piece] = {}
-        self._given: list[int] = [0] * 4
-        self._unproven: Pieces | None = None
-        self.withheld: Pieces | None = None
+        self.withheld: Pieces | None = None  # the last set given up, unless it was made good
+        self._given: list[int] = []
+        self._in_a_row: Pieces | None = None  # not shown to belong together
+        self._unrepeated: Pieces | None = None
+        self._contested = False
 
     def repeat(self, number: int, string: Received, place: int) -> bool:
         """Take a string if its content is the latest of its number."""
@@ -64,57 +83,84 @@ class SetFinder:
 
     def add(self, number: int, string: Received, fields: Fields, moment: Moment, place: int) -> None:
         content = string.value & CONTENT_MASKS[number]
-        self.latest[number] = Piece(content, string, fields, moment, place, place, string.doubt)
+        known = content in self._given or content in _contents(self._unrepeated)
+        self.latest[number] = Piece(content, string, fields, moment, place, place, string.doubt, known)
 
     def join_from(self, place: int) -> None:
         """All strings from this place on have been shown to be of one frame."""
         for piece in self.latest.values():
             piece.first, piece.last = min(piece.first, place), min(piece.last, place)
 
-    def proven(self, doubt_limit: float = FIRM) -> list[Pieces]:
+    def proven(self) -> list[Pieces]:
         if len(self.latest) < 4:
             return []
-        pieces = one, two, three, four = tuple(self.latest[number] for number in (1, 2, 3, 4))
-        if [piece.content for piece in pieces] == self._given:
-            return []
+        pieces = one, two, three, four = self._latest_set()
         start, end = min(one.first, two.first), max(one.last, two.last)
-        linked = max(one.first, two.first) <= min(one.last, two.last)
-        inside = all(start <= piece.first <= end or start <= piece.last <= end for piece in (three, four))
-        return self._give(pieces, doubt_limit) if linked and inside else []
+        if max(one.first, two.first) > min(one.last, two.last):
+            return []
+        if not all(start <= piece.first <= end or start <= piece.last <= end for piece in (three, four)):
+            return []
+        if _contents(pieces) == _contents(self._in_a_row):
+            self._in_a_row = None
+        return self._weigh(pieces)
 
     def after_string_4(self, in_a_row: bool) -> list[Pieces]:
         """Settle the last unproven set, now that its successor shows whether it had strings of another."""
-        earlier, self._unproven = self._unproven, None
-        pieces = tuple(self.latest.get(number) for number in (1, 2, 3, 4))
-        found = self._unrefuted(earlier) if earlier and earlier[3].content != self.latest[4].content else []
-        if in_a_row and [piece and piece.content for piece in pieces] != self._given:
-            self._unproven = tuple(replace(piece) for piece in pieces if piece)
+        over = self._in_a_row and self._in_a_row[3] is not self.latest[4]
+        found = self._settle_in_a_row() if over else []
+        if in_a_row:
+            self._in_a_row = self._latest_set()
         return found
 
     def flush(self) -> list[Pieces]:
-        found = self.proven(TOLERABLE)
-        unproven, self._unproven = self._unproven, None
-        return found + (self._unrefuted(unproven) if unproven else [])
+        return self._settle_in_a_row() + self._settle_unrepeated()
 
-    def _unrefuted(self, pieces: Pieces) -> list[Pieces]:
-        """Four strings in a row and no more to go by: believed, unless t_b was about to change."""
-        if [piece.content for piece in pieces] == self._given:
+    def _latest_set(self) -> Pieces:
+        return self.latest[1], self.latest[2], self.latest[3], self.latest[4]
+
+    def _weigh(self, pieces: Pieces) -> list[Pieces]:
+        """For strings that belong together. A change within one ephemeris counts only when repeated."""
+        contents = _contents(pieces)
+        if contents == self._given:
             return []
-        later = [self.latest[number] for number in (1, 2, 3) if self.latest[number].last > pieces[3].last]
-        recurs = {piece.content in (old.content for old in pieces) for piece in later}
-        fields = merged(pieces)
-        half_s = _HALF_INTERVAL_S.get(fields["P1"], 900)
-        timely = -half_s <= wrap(frame_time_s(fields) - 60 * fields["tb"], DAY_S) < half_s - _MARGIN_S
-        found = self._give(pieces, TOLERABLE) if timely and len(recurs) < 2 else []
-        self.withheld = None if found else pieces
+        found = [] if _amends(contents, _contents(self._unrepeated)) else self._settle_unrepeated()
+        amends = _amends(contents, self._given)
+        if all(piece.repeated for piece in pieces) or (_doubt(pieces) < FIRM and not amends):
+            return [*found, self._give(pieces)]
+        if self._unrepeated:
+            self._contested |= contents != _contents(self._unrepeated)
+        elif not amends:
+            self._unrepeated, self._contested = pieces, False
         return found
 
-    def _give(self, pieces: Pieces, doubt_limit: float) -> list[Pieces]:
-        """A set that only amends the last one may hold a wrong string, so what is new must be repeated."""
-        fresh = [piece for piece, given in zip(pieces, self._given, strict=True) if piece.content != given]
-        single = [piece for piece in fresh if not piece.repeated]
-        amends = any(piece.content == given for piece, given in zip(pieces[:2], self._given, strict=False))
-        if sum(piece.doubt for piece in single) >= doubt_limit or (amends and single):
+    def _settle_unrepeated(self) -> list[Pieces]:
+        pieces, self._unrepeated = self._unrepeated, None
+        if pieces and not self._contested and _doubt(pieces) < TOLERABLE:
+            return [self._give(pieces)]
+        self.withheld = pieces or self.withheld
+        return []
+
+    def _settle_in_a_row(self) -> list[Pieces]:
+        """Four strings in a row and no more to go by: believed, unless t_b was about to change."""
+        pieces, self._in_a_row = self._in_a_row, None
+        contents = _contents(pieces)
+        if not pieces or contents == self._given:
             return []
-        self._given = [piece.content for piece in pieces]
-        return [pieces]
+        recurs = any(
+            piece.last > pieces[3].last and piece.content in contents for piece in self.latest.values()
+        )
+        fields = merged(pieces)
+        half_s = _HALF_INTERVAL_S.get(fields["P1"], 900)
+        if (
+            not recurs
+            and -half_s <= wrap(frame_time_s(fields) - 60 * fields["tb"], DAY_S) < half_s - _MARGIN_S
+        ):
+            return self._weigh(pieces)
+        self.withheld = pieces
+        return []
+
+    def _give(self, pieces: Pieces) -> Pieces:
+        self._given, self._unrepeated = _contents(pieces), None
+        if _amends(self._given, _contents(self.withheld)):
+            self.withheld = None
+        return pieces

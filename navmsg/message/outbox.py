@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from navmsg.message.calendar import Calendar, Moment
-from navmsg.message.strings import FIRM, TOLERABLE, Received
+from navmsg.message.strings import FIRM, TOLERABLE, UNPROVEN, Received
 from navmsg.records import Finding, Record
 from navmsg.timescales import Instant, LeapTable
 
@@ -27,6 +27,7 @@ class Draft(NamedTuple):
     string: Received
     sender: int | None
     doubt: float = 0.0
+    edition: Hashable = None  # where it differs, new content is an update and no contradiction
 
 
 class Recent:
@@ -99,8 +100,13 @@ class Outbox:
         if waiting and waiting.content == draft.content:
             self.accept(waiting)
             return
-        if waiting and waiting.doubt < FIRM:
+        if waiting and waiting.doubt < (FIRM if waiting.edition == draft.edition else TOLERABLE):
             self.accept(waiting)
+        elif (
+            waiting and waiting.doubt < TOLERABLE and draft.doubt >= FIRM and not draft.string.signal.is_cdma
+        ):
+            self._withhold(waiting, "differs from its next copy")
+            draft = draft._replace(doubt=UNPROVEN)
         if draft.doubt < FIRM and (draft.string.signal.is_cdma or key not in self._topics):
             self.accept(draft)
         elif len(self._unrepeated) < _REMEMBERED:

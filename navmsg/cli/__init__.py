@@ -1,0 +1,69 @@
+"""The command line. Each command is a module with a `command`, imported only when it is run.
+
+Exit 0: done, even with damage. 1: nothing found, or a check failed. 2: wrong usage or unreadable input.
+"""
+
+import logging
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from navmsg.cli.terminal import say
+from navmsg.errors import NavmsgError
+
+_COMMANDS = (
+    *("decode", "encode", "explain", "simulate", "orbit", "time", "sky", "check", "report"),
+    *("sweep", "vectors", "verify", "fuzz"),
+)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"navmsg.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except NavmsgError as error:
+            say(f"error: {error}")
+            ctx.exit(2)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains on leaving
+            ctx.exit(0)
+        except KeyboardInterrupt:
+            say("interrupted")
+            ctx.exit(130)
+
+
+@click.group(
+    "navmsg",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="navmsg")
+def cli() -> None:
+    """Decode and simulate the GLONASS navigation message: L1OC, L3OC, L1OF and L2OF.
+
+    \b
+    Example:
+      navmsg simulate --signal l3oc --sat 11 --duration 60 --ebn0 4 -o r11.f32
+      navmsg decode r11.f32
+    """
+
+
+def main() -> None:
+    logger = logging.getLogger("navmsg")
+    logger.addHandler(_Notices())
+    logger.setLevel(logging.INFO)
+    cli(prog_name="navmsg")

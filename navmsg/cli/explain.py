@@ -1,0 +1,40 @@
+"""navmsg explain"""
+
+import sys
+
+import click
+import msgspec
+
+from navmsg.cli.options import SIGNAL
+from navmsg.formats.output import open_output
+from navmsg.pipeline.explaining import explain
+from navmsg.signals import Signal
+
+
+@click.command("explain")
+@click.argument("words", nargs=-1, required=True, metavar="HEX")
+@click.option("--signal", type=SIGNAL, help="Told from the length if not given.")
+@click.option("--frame", type=click.IntRange(1, 5), help="The FDMA frame, which settles strings 14 and 15.")
+@click.option("--to", type=click.Choice(["table", "jsonl"]), help="Default: by the extension, or a table.")
+@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+def command(
+    words: tuple[str, ...], signal: Signal | None, frame: int | None, to: str | None, output: str | None
+) -> None:
+    """Show one string field by field. Exits 1 if it fails its check.
+
+    \b
+    Example:
+      navmsg explain 0bebb1c8a9f4d9ac3f1000
+    """
+    text = sys.stdin.buffer.read(4096).decode(errors="replace") if words == ("-",) else " ".join(words)
+    explanation = explain(text, signal=signal, frame=frame)
+    as_json = to == "jsonl" or (to is None and (output or "").endswith((".jsonl", ".json")))
+    with open_output(output) as stream:
+        content = (
+            msgspec.json.encode({"kind": "explanation", **vars(explanation)})
+            if as_json
+            else str(explanation).encode()
+        )
+        stream.write(content + b"\n")
+    if not explanation.passes:
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,57 @@
+"""What goes to standard error: notices, the progress bar and the closing summary."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from navmsg.pipeline.summary import Summary
+
+_PATIENCE_S = 0.7
+
+
+def say(text: str) -> None:
+    """Text from an input stays text: control characters are spelled out."""
+    for line in text.split("\n"):
+        click.echo("navmsg: " + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), err=True)
+
+
+def conclude(summary: "Summary") -> None:
+    """Print the summary and leave with the exit code that it calls for."""
+    if summary.written or +summary.found or not summary.errors:
+        say(str(summary))
+    for error in summary.errors:
+        say(f"error: {error}")
+    if summary.errors or not summary.written:
+        raise click.exceptions.Exit(2 if summary.errors else 1)
+
+
+@contextmanager
+def progress_bar(title: str, output: str | None) -> Iterator[Callable[[float, float | None], None] | None]:
+    """A bar that appears once a run proves long, on a terminal that the data does not go to."""
+    if not sys.stderr.isatty() or (output in (None, "-") and sys.stdout.isatty()):
+        yield None
+        return
+    start = time.monotonic()
+    with ExitStack() as stack:
+        bar = None
+
+        def update(done: float, total: float | None) -> None:
+            nonlocal bar
+            if bar is None:
+                if time.monotonic() - start < _PATIENCE_S:
+                    return
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = stack.enter_context(
+                    Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                )
+                bar.add_task(title)
+            bar.update(bar.task_ids[0], completed=done, total=total)
+
+        yield update

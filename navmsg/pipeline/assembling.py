@@ -1,0 +1,129 @@
+"""The blocks of one input to the records that the user asked for, in lists of bounded size."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from navmsg.batch import StringBatch
+from navmsg.errors import NavmsgError
+from navmsg.message import Assembler
+from navmsg.message.thinning import IMMEDIATE_KINDS, thinned
+from navmsg.pipeline.options import Options
+from navmsg.pipeline.reading import Block
+from navmsg.pipeline.summary import Summary
+from navmsg.records import Almanac, Record, String
+from navmsg.signals import Signal
+
+_STEP = 4096  # strings made into records at a time
+_PATIENCE = 2048  # strings after which a file with no other records is taken to have none
+_OF_THE_STREAM = ("string", "damage")
+
+
+def new_assembler(options: Options, kinds: Iterable[str] | None = None) -> Assembler:
+    return Assembler(
+        utc_date=options.read.utc_date, presumed_sat=options.sat, leaps=options.read.leaps, kinds=kinds
+    )
+
+
+def selected(records: list[Record], options: Options) -> list[Record]:
+    if options.sat is None and options.read.signal is None:
+        return records
+    return [record for record in records if _is_selected(record, options.sat, options.read.signal)]
+
+
+def assemble(
+    blocks: Iterable[Block],
+    options: Options,
+    summary: Summary,
+    kinds: frozenset[str] | None = None,
+    *,
+    thin: bool = False,
+) -> Iterator[list[Record]]:
+    """`thin` says that only the ephemerides and time offsets of FDMA are of use, whatever `kinds` has."""
+    thin = thin or (kinds is not None and kinds <= IMMEDIATE_KINDS)
+    for records in _assembled(blocks, options, summary, kinds, thin):
+        if records := selected(records, options):
+            if options.sat is None:
+                summary.found += Counter(
+                    record.kind for record in records if record.kind not in _OF_THE_STREAM
+                )
+            else:
+                summary.found += Counter(record.kind for record in records)
+                summary.corrected += sum(
+                    isinstance(record, String) and bool(record.rescue) for record in records
+                )
+            yield records
+
+
+def _assembled(
+    blocks: Iterable[Block], options: Options, summary: Summary, kinds: frozenset[str] | None, thin: bool
+) -> Iterator[list[Record]]:
+    assembler, choice = new_assembler(options, kinds), _StoredOrAssembled()
+    try:
+        for block in blocks:
+            if isinstance(block, Record):
+                summary.found["damage"] += block.kind == "damage" and options.sat is None
+                yield [record for record in choice.stored(block) if kinds is None or record.kind in kinds]
+                continue
+            if options.sat is None:
+                summary.count(block)
+            for part in _parts(block) if assembler.makes_strings else [thinned(block) if thin else block]:
+                yield choice.assembled(assembler.feed(part), len(part.rows), block.stored)
+    except NavmsgError:
+        yield choice.finish(assembler.flush())
+        raise
+    yield choice.finish(assembler.flush())
+
+
+def _parts(batch: StringBatch) -> Iterator[StringBatch]:
+    damage = list(batch.damage)
+    for start in range(_STEP, len(batch.rows), _STEP):
+        limit = batch.rows["offset"][start]
+        count = next((index for index, entry in enumerate(damage) if entry.offset >= limit), len(damage))
+        yield StringBatch(batch.rows[start - _STEP : start], damage[:count])
+        del damage[:count]
+    yield StringBatch(batch.rows[max(len(batch.rows) - 1, 0) // _STEP * _STEP :], damage)
+
+
+class _StoredOrAssembled:
+    """JSON Lines may hold both strings and the records made of them. Stored records count, with the dates
+    they were given; strings are assembled anew only in a file that has no others.
+    """
+
+    def __init__(self) -> None:
+        self._use_stored: bool | None = None
+        self._held: list[Record] = []
+        self._strings = 0
+
+    def stored(self, record: Record) -> list[Record]:
+        if record.kind == "damage":
+            return [record]
+        if self._use_stored is None:
+            self._use_stored = True
+        return [record] if self._use_stored else []
+
+    def assembled(self, records: list[Record], strings: int, may_be_stored: bool) -> list[Record]:
+        if not may_be_stored or self._use_stored is False:
+            return records
+        plain = [record for record in records if record.kind in _OF_THE_STREAM]
+        if self._use_stored is None:
+            self._held += [record for record in records if record.kind not in _OF_THE_STREAM]
+            self._strings += strings
+            if self._strings > _PATIENCE:
+                return plain + self.finish([])
+        return plain
+
+    def finish(self, records: list[Record]) -> list[Record]:
+        if self._use_stored:
+            return []
+        held, self._held, self._use_stored = self._held, [], False
+        return held + records
+
+
+def _is_selected(record: Record, sat: int | None, signal: Signal | None) -> bool:
+    """What belongs to no satellite or signal in particular is kept; a string of an unknown sender is not."""
+    own_signal, sender = getattr(record, "signal", None), getattr(record, "sat", None)
+    if isinstance(record, Almanac) and record.sender is not None:
+        sender = record.sender
+    if signal and own_signal and own_signal.string_bits != signal.string_bits:
+        return False
+    return sat in (None, sender) or (sender is None and record.kind not in ("string", "ephemeris"))

@@ -1,0 +1,167 @@
+"""Any inputs to one output: the job behind `navmsg decode` and `navmsg encode`.
+
+An input that cannot be read does not stop the rest; its message goes into the summary.
+"""
+
+import os
+import pickle
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeAlias, Unpack
+
+from navmsg.batch import Rows, StringBatch
+from navmsg.errors import InputError, NavmsgError
+from navmsg.formats.base import WriteOptions
+from navmsg.formats.output import Destination
+from navmsg.framing import Level
+from navmsg.pipeline.assembling import assemble
+from navmsg.pipeline.options import DecodeKeywords, Options
+from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_unchecked
+from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
+from navmsg.pipeline.summary import Summary
+from navmsg.records import Record
+
+_Product: TypeAlias = Rows | list[Record]
+_STRINGS = frozenset({"string"})
+
+
+@dataclass(frozen=True)
+class _Task:
+    """One input, and what the output needs of it."""
+
+    source: Input
+    options: Options
+    kinds: frozenset[str] | None
+    bare_rows: bool
+    checked: bool = True
+    thin: bool = False
+
+    def products(self, summary: Summary, progress: Progress | None = None) -> Iterator[_Product]:
+        try:
+            blocks = self._blocks(summary, progress)
+            if not self.bare_rows:
+                yield from assemble(blocks, self.options, summary, self.kinds, thin=self.thin)
+                return
+            for block in blocks:
+                if isinstance(block, StringBatch):
+                    summary.count(block)
+                    yield block.rows
+        except InputError as error:
+            summary.errors.append(str(error))
+
+    def _blocks(self, summary: Summary, progress: Progress | None) -> Iterator[Block]:
+        if self.checked:
+            blocks = read_blocks(self.source, self.options, summary, progress)
+        else:
+            blocks = read_unchecked(self.source, self.options, summary, progress)
+        return _strings_only(blocks, self.source) if self.kinds == _STRINGS else blocks
+
+
+def _strings_only(blocks: Iterable[Block], source: Input) -> Iterator[Block]:
+    has_strings = has_records = False
+    for block in blocks:
+        if isinstance(block, StringBatch):
+            has_strings = True
+            yield block
+        else:
+            has_records |= block.kind != "damage"
+    if has_records and not has_strings:
+        raise InputError(
+            f"{name_of(source)}: holds records but no strings, and records lack bits that strings have;"
+            " navmsg simulate --nav or --almanac can broadcast them"
+        )
+
+
+def convert(
+    sources: Sequence[Input] | Input,
+    path: Destination = None,
+    *,
+    to: str | None = None,
+    to_level: Level = "symbols",
+    kind: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **keywords: Unpack[DecodeKeywords],
+) -> Summary:
+    """Decode each input by itself and write all in order, to standard output if there is no path.
+
+    If nothing is found, no file is written. If an input fails and the file exists, it is kept and the
+    output goes beside it with the suffix `.partial`. `kind` keeps one kind of record only.
+    """
+    options, summary = Options.of(keywords), Summary()
+    inputs: Sequence[Input] = sources if isinstance(sources, list | tuple) else [sources]  # type: ignore[list-item]
+    written = WriteOptions(level=to_level, kind=kind, leaps=options.read.leaps)
+    with suppress(NothingWrittenError), open_sink(output_format(to, path), path, written, summary) as sink:
+        bare_rows = sink.takes_bare_rows and options.sat is None
+        thin = sink.format.name.startswith("rinex") and not kind  # it has Earth rotation for CDMA alone
+        tasks = [_Task(source, options, sink.kinds, bare_rows, thin=thin) for source in inputs]
+        if scheduler or (jobs != 1 and len(tasks) > 1):
+            products = _spread_products(tasks, summary, jobs, scheduler, progress)
+        else:
+            products = (
+                product
+                for task in tasks
+                if not summary.interrupted
+                for product in task.products(summary, progress)
+            )
+        _drain(products, sink)
+    return summary
+
+
+def encode_file(
+    source: Input,
+    path: Destination = None,
+    *,
+    to: str | None = None,
+    to_level: Level = "symbols",
+    progress: Progress | None = None,
+    **keywords: Unpack[DecodeKeywords],
+) -> Summary:
+    """As `convert` for the strings of a file alone. A string given with wrong check bits keeps them."""
+    options, summary = Options.of(keywords), Summary()
+    written = WriteOptions(level=to_level, leaps=options.read.leaps)
+    with suppress(NothingWrittenError), open_sink(output_format(to, path), path, written, summary) as sink:
+        bare_rows, checked = sink.takes_bare_rows and options.sat is None, sink.format.level == "records"
+        task = _Task(source, options, _STRINGS, bare_rows, checked)
+        _drain(task.products(summary, progress), sink)
+    return summary
+
+
+def _drain(products: Iterable[_Product], sink: Sink) -> None:
+    found = False
+    for product in products:
+        if isinstance(product, list):
+            sink.write_records(product)
+            found = (
+                found or any(record.kind != "damage" for record in product) or sink.options.kind == "damage"
+            )
+        else:
+            sink.write_rows(product)
+            found = found or len(product) > 0
+        sink.flush()
+    if not found:
+        raise NothingWrittenError
+
+
+def _spread_products(
+    tasks: list[_Task], summary: Summary, jobs: int, scheduler: str | None, progress: Progress | None
+) -> Iterator[_Product]:
+    from navmsg.pipeline.executor import spread
+
+    for task in tasks:
+        if not isinstance(task.source, str | os.PathLike) or task.source == "-":
+            raise NavmsgError("several jobs need named files: standard input cannot be shared out")
+    for done, (packed, part) in enumerate(spread(_run_packed, tasks, jobs=jobs, scheduler=scheduler), 1):
+        summary.add(part)
+        yield from (pickle.loads(zlib.decompress(product)) for product in packed)
+        if progress:
+            progress(done, len(tasks))
+
+
+def _run_packed(task: _Task) -> tuple[list[bytes], Summary]:
+    """A worker holds a whole input's products until their turn comes, so it packs them."""
+    summary = Summary()
+    return [zlib.compress(pickle.dumps(product), 1) for product in task.products(summary)], summary

@@ -1,0 +1,89 @@
+"""The three ways to decode from Python: a whole input, chunk by chunk, or into numpy columns."""
+
+import datetime
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any, Unpack
+
+from numpy.typing import ArrayLike, NDArray
+
+from navmsg import framing
+from navmsg.batch import StringBatch
+from navmsg.errors import NavmsgError
+from navmsg.message.columns import field_columns
+from navmsg.pipeline.assembling import assemble, new_assembler, selected
+from navmsg.pipeline.options import DecodeKeywords, Options
+from navmsg.pipeline.reading import Input, as_samples, read_blocks
+from navmsg.pipeline.summary import Summary
+from navmsg.records import KINDS, Record
+from navmsg.signals import Signal
+from navmsg.timescales import LEAP_SECONDS, LeapTable
+
+
+def decode(
+    source: Input, *, kinds: Iterable[str] | str | None = None, **keywords: Unpack[DecodeKeywords]
+) -> Iterator[Record]:
+    """The records of a path, a binary file, bytes or an array of samples, as they are decided.
+
+    With `kinds`, only records of those kinds are made, which is quicker. An input that fails part-way gives
+    all it can and then raises `InputError`.
+    """
+    options, summary = Options.of(keywords), Summary()
+    return chain.from_iterable(
+        assemble(read_blocks(source, options, summary), options, summary, _kinds(kinds))
+    )
+
+
+def decode_columns(source: Input, **keywords: Unpack[DecodeKeywords]) -> dict[str, dict[str, NDArray[Any]]]:
+    """The fields of all good strings as numpy columns, by layout (such as "L3OC type 10") and field.
+
+    Beside the fields stand `offset`, `corrected` and `sat`: the sender as the log names it, or -1.
+    """
+    options = Options.of(keywords)
+    if options.sat is not None:
+        raise NavmsgError("decode_columns takes no sat: select by the columns instead")
+    blocks = read_blocks(source, options, Summary())
+    return field_columns(StringBatch.join(block for block in blocks if isinstance(block, StringBatch)).rows)
+
+
+class Decoder:
+    """Samples in, records out, with no I/O. The records are the same however the samples are cut up."""
+
+    def __init__(
+        self,
+        signal: Signal | str | None = None,
+        *,
+        level: framing.Level = "symbols",
+        date: datetime.date | str | None = None,
+        sat: int | None = None,
+        rescue: bool = True,
+        leaps: LeapTable = LEAP_SECONDS,
+    ) -> None:
+        self._options = Options.of(
+            DecodeKeywords(signal=signal, level=level, date=date, sat=sat, rescue=rescue, leaps=leaps)
+        )
+        self._start()
+
+    def feed(self, chunk: ArrayLike) -> list[Record]:
+        """Signed samples are positive for a 0; booleans and unsigned integers are the symbols themselves."""
+        return selected(self._assembler.feed(self._framer.feed(as_samples(chunk))), self._options)
+
+    def flush(self) -> list[Record]:
+        """End the stream and give what was held back. The next chunk starts a new stream."""
+        records = self._assembler.feed(self._framer.flush()) + self._assembler.flush()
+        self._start()
+        return selected(records, self._options)
+
+    def _start(self) -> None:
+        read = self._options.read
+        self._framer = framing.Framer(read.signal, level=read.level or "symbols", rescue=self._options.rescue)
+        self._assembler = new_assembler(self._options)
+
+
+def _kinds(kinds: Iterable[str] | str | None) -> frozenset[str] | None:
+    if kinds is None:
+        return None
+    chosen = frozenset([kinds] if isinstance(kinds, str) else kinds)
+    if unknown := chosen - set(KINDS):
+        raise NavmsgError(f"unknown kind of record {min(unknown)!r}: use {', '.join(KINDS)}")
+    return chosen

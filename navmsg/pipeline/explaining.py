@@ -1,0 +1,129 @@
+"""One string, field by field, whether or not it passes its check."""
+
+from dataclasses import dataclass
+
+from navmsg.batch import StringBatch, to_hex
+from navmsg.coding import checks, hamming
+from navmsg.errors import InputError
+from navmsg.message.strings import Received, received
+from navmsg.pipeline.options import Options
+from navmsg.pipeline.reading import read_items
+from navmsg.pipeline.summary import Summary
+from navmsg.records import Value
+from navmsg.schemas import fdma, layout_of, type_of
+from navmsg.schemas.fields import Check, Opaque
+from navmsg.schemas.layout import Layout, Slot
+from navmsg.signals import Signal
+
+
+@dataclass(frozen=True)
+class ExplainedField:
+    """`bits` are numbered as in the ICD: from 1 upwards on CDMA, from 85 downwards on FDMA."""
+
+    name: str
+    bits: tuple[int, int]
+    binary: str
+    raw: int
+    value: Value
+    unit: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    signal: Signal
+    hex: str
+    layout: str
+    standing: str
+    passes: bool
+    check: str
+    fields: tuple[ExplainedField, ...]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        rows = [("bits", "field", "raw", "value", "unit", "meaning")]
+        for field in self.fields:
+            first, last = field.bits
+            value = "" if isinstance(field.value, str) else f"{field.value:.15g}"
+            raw = str(field.raw) if value else f"{field.raw:#x}"
+            rows.append(
+                (
+                    f"{first}-{last}" if first != last else str(first),
+                    field.name,
+                    raw,
+                    value,
+                    field.unit,
+                    field.meaning,
+                )
+            )
+        widths = [min(24, max(map(len, column))) for column in zip(*rows, strict=True)]
+        table = [
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+            for row in rows
+        ]
+        return "\n".join(
+            [self.layout, f"layout: {self.standing}", f"check: {self.check}", "", *table, *self.notes]
+        )
+
+
+def explain(text: str, *, signal: Signal | str | None = None, frame: int | None = None) -> Explanation:
+    """Lay out a string given in hex. `frame`, 1 to 5, settles FDMA strings 14 and 15."""
+    string = _read(text, signal)
+    layout = layout_of(string.signal, string.value, string.bits, None if frame is None else frame == 5)
+    number, notes = type_of(string.signal, string.value, string.bits), []
+    if layout is fdma.UNDECIDED and number:
+        layout = fdma.BY_NUMBER[number]
+        notes.append(
+            "note: read as in frames 1 to 4; in frame 5 this string means something else (--frame 5)"
+        )
+    notes += [f"out of range: {fault}" for fault in layout.faults(string.value)]
+    return Explanation(
+        signal=string.signal,
+        hex=to_hex(string.value, string.bits),
+        layout=f"{layout.name}: {layout.title}",
+        standing=layout.standing,
+        passes=checks.passes(string.value, string.bits),
+        check=_check(string.value, string.bits),
+        fields=tuple(_field(layout, slot, string.value) for slot in layout.slots.values()),
+        notes=tuple(notes),
+    )
+
+
+def _read(text: str, signal: Signal | str | None) -> Received:
+    options = Options.of({"format": "hex", "signal": signal})
+    try:
+        items = list(read_items(str(text).encode(errors="replace"), options, Summary()))
+    except InputError:
+        items = []
+    strings = [string for item in items if isinstance(item, StringBatch) for string in received(item.rows)]
+    if len(strings) != 1:
+        raise InputError(
+            f"{text!r:.110} is not one string: give 75 (L3OC), 63 (L1OC) or 22 (FDMA) hex digits"
+        )
+    if options.read.signal not in (None, strings[0].signal):
+        raise InputError(f"this is a string of {strings[0].signal}, not of {options.read.signal}")
+    return strings[0]
+
+
+def _check(value: int, bits: int) -> str:
+    width = checks.check_width(bits)
+    name = "Hamming" if bits == hamming.BITS else f"CRC-{width}"
+    if checks.passes(value, bits):
+        return f"{name} passes"
+    verdict = f"{name} FAILS: these data need check bits {checks.seal(value, bits) % (1 << width):#x}"
+    corrected = hamming.correct(value) if bits == hamming.BITS else None
+    return (
+        verdict
+        if corrected is None
+        else f"{verdict}; if only one bit is wrong, it is bit {(corrected ^ value).bit_length()}"
+    )
+
+
+def _field(layout: Layout, slot: Slot, string: int) -> ExplainedField:
+    field, raw = slot.field, layout.raw(string, slot.name)
+    value, meaning = field.value_of(raw), field.meaning
+    if field.codes is not None and not isinstance(field, Opaque | Check):
+        meaning += ": " + field.codes.get(int(value), "not defined")
+    first, last = slot.start + 1, slot.start + field.width
+    bits = (layout.bits + 1 - first, layout.bits + 1 - last) if layout.bits == hamming.BITS else (first, last)
+    return ExplainedField(slot.name, bits, f"{raw:0{field.width}b}", raw, value, field.unit, meaning)

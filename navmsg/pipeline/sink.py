@@ -1,0 +1,135 @@
+"""One output in any format. It takes its own level of data, or strings where it holds symbols."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.batch import NO_SAT, SIGNALS, Rows
+from navmsg.errors import NavmsgError
+from navmsg.formats.base import WriteOptions
+from navmsg.formats.output import Destination, open_writer
+from navmsg.formats.registry import Format, for_output, for_path
+from navmsg.framing import Modulator
+from navmsg.message.strings import rows_from_strings
+from navmsg.pipeline.summary import Summary
+from navmsg.records import Record, String
+from navmsg.timescales import LEAP_SECONDS, LeapTable
+
+_STEP = 1024  # strings modulated, or records written, at a time
+
+
+class NothingWrittenError(NavmsgError):
+    """Nothing was found for the output, which is therefore left as it was."""
+
+
+def output_format(to: str | None, path: Destination) -> Format:
+    """As named, else as the path implies, else the table."""
+    if to or path in (None, "-"):
+        return for_output(to or "table")
+    if entry := for_path(str(path)):
+        return for_output(entry.name)
+    raise NavmsgError(f"{path}: the name implies no format: say which with --to")
+
+
+class Sink:
+    """Opens its writer with the first data, as a symbol writer must be told the signal."""
+
+    def __init__(self, entry: Format, options: WriteOptions, opener: Callable[[WriteOptions], Any]) -> None:
+        self.format, self.options, self._opener = entry, options, opener
+        self.writer: Any = None if entry.level == "symbols" and not options.signal else opener(options)
+        self.senders: set[int] = set()  # of the strings that went into a stream of symbols
+        self._modulator: Modulator | None = None
+        self._samples = 0
+
+    @property
+    def kinds(self) -> frozenset[str] | None:
+        """The kinds of record that it uses, or None for all."""
+        if self.format.level != "records":
+            return frozenset({"string"})
+        return frozenset({self.options.kind}) if self.options.kind else self.writer.kinds
+
+    @property
+    def takes_bare_rows(self) -> bool:
+        """Whether it needs only the bits of strings, so that nothing has to be assembled."""
+        return self.format.level == "symbols" or (
+            self.format.level == "strings" and not self.writer.needs_senders
+        )
+
+    def write_records(self, records: Iterable[Record]) -> None:
+        """A format below the level of records takes the strings among them."""
+        iterator = iter(records)
+        while part := list(islice(iterator, _STEP)):
+            if self.format.level == "records":
+                self.writer.write(part)
+            else:
+                strings = [record for record in part if isinstance(record, String)]
+                self.write_rows(rows_from_strings(strings, self.options.leaps))
+
+    def write_rows(self, rows: Rows) -> None:
+        if self.format.level == "strings":
+            if len(rows):
+                self.writer.write(rows)
+            return
+        for start in range(0, len(rows), _STEP):
+            part = rows[start : start + _STEP].copy()
+            modulator = self._modulator = self._modulator or self._start_stream(part)
+            if any(SIGNALS[code].string_bits != modulator.signal.string_bits for code in set(part["signal"])):
+                raise NavmsgError("one stream of symbols holds one signal: choose it with --signal")
+            self.senders |= set(part["sat"].tolist()) - {NO_SAT}
+            part["length"] = lengths = modulator.lengths(part)
+            part["offset"] = self._samples + np.cumsum(lengths) - lengths
+            self.write_samples(modulator.feed(part), part)
+
+    def write_samples(self, values: NDArray[Any], strings: Rows) -> None:
+        self.writer.write(values, strings)
+        self._samples += len(values)
+
+    def flush(self) -> None:
+        if self.writer:
+            self.writer.stream.flush()
+
+    def _start_stream(self, rows: Rows) -> Modulator:
+        signal = self.options.signal or SIGNALS[rows["signal"][0]]
+        self.writer = self.writer or self._opener(replace(self.options, signal=signal))
+        return Modulator(signal, self.options.level)
+
+
+@contextmanager
+def open_sink(entry: Format, path: Destination, options: WriteOptions, summary: Summary) -> Iterator[Sink]:
+    """On leaving, the file lands and `summary` is filled in. If it has errors, an existing file is kept."""
+    with ExitStack() as stack:
+
+        def opener(given: WriteOptions) -> Any:
+            return stack.enter_context(open_writer(entry, path, given, failed=lambda: bool(summary.errors)))
+
+        sink = Sink(entry, options, opener)
+        try:
+            yield sink
+            stack.close()
+        finally:
+            if sink.writer:
+                summary.written += sink.writer.written
+                summary.left_out += sink.writer.left_out
+    if len(sink.senders) > 1:
+        summary.notes.append(
+            f"{len(sink.senders)} satellites share this stream of symbols: choose one with --sat"
+        )
+
+
+def write(
+    records: Iterable[Record],
+    path: Destination = None,
+    *,
+    to: str | None = None,
+    leaps: LeapTable = LEAP_SECONDS,
+) -> Summary:
+    """Write records in any format, to standard output if there is no path. A file is replaced atomically."""
+    summary = Summary()
+    with open_sink(output_format(to, path), path, WriteOptions(leaps=leaps), summary) as sink:
+        sink.write_records(records)
+    return summary
