@@ -26,3 +26,8 @@ def encode(bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
             total ^= bits[..., MEMORY - delay : MEMORY - delay + count]
         symbols[..., place::2] = total
     return symbols
+
+
+def state_after(bits: NDArray[np.uint8]) -> int:
+    """The state that six or more bits leave behind."""
+    return int(np.packbits(bits[-MEMORY:])[0]) >> 8 - MEMORY

@@ -19,3 +19,10 @@ def encode(bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     symbols[:, 1:end:2] = relative ^ 1
     symbols[:, end:] = TIME_MARK
     return symbols
+
+
+def from_relative(relative: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Rows of data bits for rows of relative bits."""
+    bits = relative.copy()
+    bits[:, 1:] ^= relative[:, :-1]
+    return bits

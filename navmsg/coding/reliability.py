@@ -1,0 +1,83 @@
+"""From symbols of any amplitude to log-likelihood ratios, for compiled code.
+
+`agreed` is always a run of symbols, each multiplied by the sign that it is taken to have been sent with.
+"""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.coding.jit import helper
+
+Reals: TypeAlias = NDArray[np.float64]
+
+MAX_SNR = 1e4
+_CLIP = 4.0
+_MAX_SCALE = 30.0
+
+
+@helper
+def normalise(symbols: NDArray[np.float32], own: int, sign: float, out: Reals) -> None:
+    """Scale the first `own` symbols, and the rest with them, to a size near 1. No outlier dominates."""
+    logs, count = 0.0, 0
+    for index in range(own):
+        if symbols[index] != 0:
+            logs += math.log(abs(symbols[index]))
+            count += 1
+    scale = sign * math.exp(-logs / max(count, 1))
+    for index in range(len(out)):
+        out[index] = min(max(symbols[index] * scale, -_CLIP), _CLIP)
+
+
+@helper
+def moments(agreed: Reals) -> tuple[float, float]:
+    """Amplitude and noise variance, leaving out erasures."""
+    total, power, count = 0.0, 0.0, 0
+    for index in range(len(agreed)):
+        total += agreed[index]
+        power += agreed[index] * agreed[index]
+        count += agreed[index] != 0
+    amplitude = max(total / max(count, 1), 1e-3)
+    return amplitude, max(power / max(count, 1) - amplitude * amplitude, amplitude * amplitude / MAX_SNR)
+
+
+@helper
+def llr_scale(agreed: Reals) -> float:
+    """The log-likelihood ratio of a symbol of size 1.
+
+    It starts from Gaussian noise. Hard decisions and bursts give more wrong signs than that explains; it
+    is then lowered until it predicts them.
+    """
+    amplitude, variance = moments(agreed)
+    scale, tolerance = min(2 * amplitude / variance, _MAX_SCALE), 3.0
+    while scale > 0.1:
+        excess = spread = 0.0
+        for index in range(len(agreed)):
+            size = abs(agreed[index])
+            chance = 1 / (1 + math.exp(scale * size))
+            excess += size * ((agreed[index] < 0) - chance)
+            spread += size * size * chance
+        if excess <= tolerance * math.sqrt(spread):
+            break
+        scale, tolerance = 0.88 * scale, 0.0
+    return scale
+
+
+@helper
+def log_chance(llr: float) -> float:
+    """The log of the probability that goes with a log-likelihood ratio."""
+    return min(llr, 0.0) - math.log1p(math.exp(-abs(llr)))
+
+
+@helper
+def evidence(agreed: Reals, scale: float) -> float:
+    """The log of how much likelier these signs are than random ones.
+
+    Whatever their sizes, random signs reach x with a probability under exp(-x).
+    """
+    total = 0.0
+    for index in range(len(agreed)):
+        total += math.log(2) + log_chance(scale * agreed[index])
+    return total

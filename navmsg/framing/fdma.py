@@ -1,0 +1,86 @@
+"""Reads L1OF and L2OF strings from symbols.
+
+The time mark and the meander show where the strings are. The Hamming code is too weak to vouch for what they
+hold, so each is trusted by its posterior probability, alone or with an earlier copy.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.batch import CORRECTED_DOUBT, Rescue, Rows
+from navmsg.coding import correlate, hamming, meander, soft_hamming, soft_meander
+from navmsg.coding.reliability import Reals
+from navmsg.framing.reader import Places, Reader, Values, correct_fdma
+from navmsg.framing.repeats import Repeats
+from navmsg.signals import Signal
+
+MAX_DOUBT = 5e-4
+_MIN_MATCH = 0.7
+_MIN_EVIDENCE = 36 * math.log(2)
+_MIN_MARK = {True: -1.0, False: 14.0}  # by whether a string is expected; an erased mark scores 0
+_SPLICE_DOUBT = 1 / 256  # the chance that parts of two strings pass as one
+_SURE = 1e-4
+_MARK = 1 - 2 * meander.TIME_MARK.astype(np.float32)
+
+
+class FdmaReader(Reader):
+    overlap = 3
+
+    def __init__(self, signal: Signal, rescue: bool) -> None:
+        super().__init__(signal, (meander.SYMBOLS,), rescue)
+        self._repeats = Repeats()
+
+    def candidates(self, values: Values, first: int, stop: int) -> Places:
+        span = values[first + meander.DATA_SYMBOLS : stop + meander.SYMBOLS - 1]
+        return first + correlate.matches(span, _MARK, _MIN_MATCH)
+
+    def read(self, values: Values, starts: Places, expected: bool) -> Rows:
+        seen = soft_meander.observe(values, starts)
+        there = (seen.evidence >= _MIN_EVIDENCE) & (seen.mark >= _MIN_MARK[expected])
+        rows = self.rows_at(starts[there])
+        rows["ebn0_db"] = 10 * np.log10(seen.snr[there])
+        return rows
+
+    def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
+        llrs = soft_meander.observe(values, np.ascontiguousarray(rows["offset"])).llrs
+        hard = (llrs < 0).view(np.uint8)
+        relative, doubt = soft_hamming.decode(llrs)
+        plain = (relative == hard).all(axis=1)
+        good = doubt <= MAX_DOUBT
+        rescue = np.where(plain, Rescue.NONE, Rescue.SOFT)
+        # The first mark after a slip ends either a whole string or the one that slipped. Only a leap
+        # second's slip, of half a string, is known to fall between strings.
+        slipped = (gaps % self.length != 0) & (gaps != self.length // 2) & (gaps < self.length)
+        good &= plain | (self.rescue & ~slipped)
+        good &= ~(slipped & (relative[:, 0] == 1))
+        doubt[slipped] = np.maximum(doubt[slipped], _SPLICE_DOUBT)
+        if self.rescue:
+            for index, word, chance in self._repeats.confirm(llrs, ~good, MAX_DOUBT):
+                relative[index], doubt[index], rescue[index], good[index] = word, chance, Rescue.REPEAT, True
+        bits = meander.from_relative(relative)
+        if self.rescue:
+            for index in np.flatnonzero(~good & ~slipped & (hard[:, 0] == 1)):
+                if (corrected := _correct(llrs[index])) is not None:
+                    bits[index], doubt[index], rescue[index], good[index] = (
+                        corrected,
+                        CORRECTED_DOUBT,
+                        Rescue.HAMMING,
+                        True,
+                    )
+        rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(bits, axis=1)
+        rows["rescue"], rows["doubt"] = rescue, np.minimum(doubt, 1)
+        return rows[good]
+
+
+def _correct(llrs: Reals) -> NDArray[np.uint8] | None:
+    """The ICD's one-bit correction, for clean symbols whose polarity differs at the two ends.
+
+    Channel errors spoil data bits in pairs. A lone one comes of a polarity flip, or was sent so.
+    """
+    if np.exp(-np.abs(llrs)).sum() > _SURE:
+        return None
+    bits = meander.from_relative((llrs < 0).view(np.uint8)[None])[0]
+    bits[0] = 0
+    return correct_fdma(bits)

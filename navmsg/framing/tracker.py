@@ -1,0 +1,138 @@
+"""Follows the strings of one signal through a stream, by one rule that knows nothing of chunks.
+
+Strings are expected on a grid that runs on from the end of the last one. Where an expected string is missing,
+every candidate up to the next is tried. One found there starts a new grid, which is also followed backwards for
+strings too weak to be found unaided. To be fast, many places are read at once and the rule is applied after.
+"""
+
+import numpy as np
+
+from navmsg.batch import Rows, StringBatch
+from navmsg.framing.backlog import Backlog
+from navmsg.framing.gaps import Gaps
+from navmsg.framing.reader import Places, Reader, Values, in_order
+
+LOOK_BACK = 32  # strings
+_FIRST_STRIDE, _MAX_STRIDE = 16, 1 << 12  # strings read ahead, doubling while the grid holds
+_SEARCH_STEP = 16  # samples to wait for between searches, so that tiny chunks stay cheap
+_FAR = 1 << 62
+
+
+class Tracker:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self._backlog = Backlog(reader.before + reader.longest + reader.after + reader.overlap)
+        self._gaps = Gaps(reader)
+        self._anchor: int | None = None  # where the last string taken ends
+        self._cursor = 0  # the starts before it are settled
+        self._stride = _FIRST_STRIDE
+        self._wake = 0  # nothing can be settled until this many samples have come
+
+    def feed(self, values: Values, last: bool) -> StringBatch:
+        backlog, reader = self._backlog, self.reader
+        backlog.append(values, self._cursor - LOOK_BACK * reader.length)
+        if backlog.end < self._wake and not last:
+            return StringBatch()
+        taken, anchor, more = [reader.rows_at(np.zeros(0, np.int64))], self._anchor, True
+        while more:
+            more = self._step(taken, last)
+        found = in_order([rows for rows in taken if len(rows)] or taken[:1])
+        return self._gaps.report(found, self._decide(found, anchor), backlog.end if last else None)
+
+    def _step(self, taken: list[Rows], last: bool) -> bool:
+        """Settle one stride. Says whether another can follow."""
+        reader, end = self.reader, self._backlog.end
+        readable = end + 1 - (reader.shortest if last else reader.length + reader.after)
+        # From here on, a place that gave nothing may yet give a long string.
+        unsettled = _FAR if last else end + 1 - reader.longest - reader.after
+        stop = min(readable, self._cursor + self._stride * reader.length)
+        if stop <= self._cursor:
+            return False
+
+        grid = np.zeros(0, np.int64)
+        if self._anchor is not None:
+            grid = np.arange(
+                self._cursor + (self._anchor - self._cursor) % reader.length, stop, reader.length
+            )
+        found = self._read(grid, True, last)
+        if len(anomalous := np.flatnonzero(found["length"] != reader.length)):
+            stop = int(found["offset"][anomalous[0]]) + 1
+        waiting = _first_missing(grid, found, unsettled)
+        stop = min(stop, waiting)
+
+        found = found[: np.searchsorted(found["offset"], stop)]
+        candidates = self._candidates(found, stop)
+        strays = self._read(candidates, False, last)
+        waiting = min(waiting, _first_missing(candidates, strays, unsettled))
+        stop = min(stop, waiting)
+        if len(strays) and strays["offset"][0] < stop:
+            start = int(strays["offset"][0])
+            self._take(taken, found[found["offset"] < start])
+            self._take(taken, self._look_back(start))
+            self._take(taken, strays[:1])
+            self._stride = _FIRST_STRIDE
+            return True
+
+        self._take(taken, found[: np.searchsorted(found["offset"], stop)])
+        self._cursor = max(self._cursor, stop)
+        self._stride = min(2 * self._stride, _MAX_STRIDE)
+        if stop == waiting:
+            self._wake = waiting + reader.longest + reader.after
+            return False
+        searching = self._cursor != self._anchor
+        self._wake = self._cursor + reader.length + reader.after + _SEARCH_STEP * searching
+        return True
+
+    def _read(self, starts: Places, expected: bool, last: bool) -> Rows:
+        """The strings at `starts` whose samples have all come."""
+        reader, backlog = self.reader, self._backlog
+        if not len(starts):
+            return reader.rows_at(starts)
+        rows = reader.read(backlog.values, starts - backlog.origin, expected)
+        rows["offset"] += backlog.origin
+        whole = rows["offset"] + rows["length"] + (0 if last else reader.after) <= backlog.end
+        return rows if whole.all() else rows[whole]
+
+    def _candidates(self, found: Rows, stop: int) -> Places:
+        """The places worth trying between the cursor, the strings found and `stop`."""
+        reader, backlog = self.reader, self._backlog
+        firsts = np.append(self._cursor, found["offset"] + found["length"])
+        stops = np.append(found["offset"], stop)
+        places = [np.zeros(0, np.int64)]
+        for index in np.flatnonzero(stops > firsts).tolist():
+            follows_string = index > 0 or self._cursor == self._anchor
+            first = int(firsts[index]) - reader.overlap * follows_string
+            places.append(
+                reader.candidates(backlog.values, first - backlog.origin, int(stops[index]) - backlog.origin)
+            )
+        return np.concatenate(places) + backlog.origin
+
+    def _look_back(self, start: int) -> Rows:
+        reader = self.reader
+        starts = start - reader.length * np.arange(LOOK_BACK, 0, -1)
+        floor = 0 if self._anchor is None else self._anchor - reader.overlap
+        rows = self._read(starts[starts >= floor], True, True)
+        return rows[rows["offset"] + rows["length"] <= np.append(rows["offset"][1:], start)[: len(rows)]]
+
+    def _take(self, taken: list[Rows], rows: Rows) -> None:
+        if len(rows):
+            taken.append(rows)
+            self._cursor = self._anchor = int(rows["offset"][-1] + rows["length"][-1])
+
+    def _decide(self, found: Rows, anchor: int | None) -> Rows:
+        if not len(found):
+            return found
+        ends = found["offset"] + found["length"]
+        gaps = found["offset"] - np.append(-_FAR if anchor is None else anchor, ends[:-1])
+        rows = found.copy()
+        rows["offset"] -= self._backlog.origin
+        rows = self.reader.decide(self._backlog.values, rows, gaps)
+        rows["offset"] += self._backlog.origin
+        return rows
+
+
+def _first_missing(starts: Places, found: Rows, since: int) -> int:
+    """The first of `starts`, from `since` on, that gave no string."""
+    late = starts[np.searchsorted(starts, since) :].tolist()
+    good = found["offset"][np.searchsorted(found["offset"], since) :].tolist()
+    return min(set(late) - set(good), default=_FAR)
