@@ -81,11 +81,14 @@ class Orbits:
         """The simplified model, unless there are almanacs only."""
         return "almanac" if self._records["almanac"] and not self._records["simplified"] else "simplified"
 
-    def epochs(self, model: Model = "simplified", sats: Iterable[int] | None = None) -> list[Instant]:
-        """In order, the distinct epochs of the records that a model can use."""
+    def records(self, model: Model = "simplified", sats: Iterable[int] | None = None) -> list[Orbit]:
+        """The ephemerides or almanacs that a model can use, by satellite and epoch."""
         check_model(model)
-        found = (record for owner in self._owners([model], sats) for record in self._records[model][owner])
-        return sorted({epoch for record in found if (epoch := epoch_of(record))})
+        return [record for owner in self._owners([model], sats) for record in self._records[model][owner]]
+
+    def epochs(self, model: Model = "simplified", sats: Iterable[int] | None = None) -> list[Instant]:
+        """Their distinct epochs, in order."""
+        return sorted({epoch for record in self.records(model, sats) if (epoch := epoch_of(record))})
 
     def states(
         self, at: Instant, model: Model | Sequence[Model] | None = None, sats: Iterable[int] | None = None

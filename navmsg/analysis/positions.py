@@ -1,0 +1,96 @@
+"""From any input to its orbits, and the job behind `navmsg orbit`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Unpack
+
+from navmsg.errors import InputError
+from navmsg.formats.output import Destination
+from navmsg.models.broadcast import Model
+from navmsg.models.orbits import Orbits
+from navmsg.pipeline.assembling import assemble
+from navmsg.pipeline.options import DecodeKeywords, Options
+from navmsg.pipeline.reading import Input, Progress, read_blocks
+from navmsg.pipeline.sink import output_format, write
+from navmsg.pipeline.summary import Summary
+from navmsg.records import Record
+from navmsg.timescales import LEAP_SECONDS, Instant
+
+_ORBIT_KINDS = frozenset({"ephemeris", "almanac", "long_term", "leap_second"})
+_NEEDS: dict[Model, tuple[str, str]] = {
+    "simplified": ("ephemeris", "30 minutes either side of its epoch"),
+    "precise": ("ephemeris", "30 minutes either side of its epoch"),
+    "long-term": ("ephemeris with long-term model (CDMA types 31 and 32)", "4 hours from its epoch"),
+    "almanac": ("almanac", "90 days either side of its epoch"),
+}
+
+
+def read_records(
+    source: Input,
+    kinds: frozenset[str],
+    summary: Summary,
+    keywords: DecodeKeywords,
+    progress: Progress | None = None,
+) -> Iterator[Record]:
+    """All that can be read. An input that fails part-way leaves its message in `summary`."""
+    options, found = Options.of(keywords), False
+    try:
+        for records in assemble(read_blocks(source, options, summary, progress), options, summary, kinds):
+            found = True
+            yield from records
+    except InputError as error:
+        if not found:
+            raise
+        summary.errors.append(str(error))
+
+
+def read_orbits(
+    source: Input, summary: Summary, keywords: DecodeKeywords, progress: Progress | None = None
+) -> Orbits:
+    """`sat` is set aside, since a satellite's almanac comes from the others."""
+    records = read_records(source, _ORBIT_KINDS, summary, {**keywords, "sat": None}, progress)
+    return Orbits(records, keywords.get("leaps", LEAP_SECONDS))
+
+
+def lack(orbits: Orbits, models: Sequence[Model], sat: int | None) -> str:
+    """Why there is no state, and what would give one."""
+    sats, whose = (None, "") if sat is None else ([sat], f" of satellite {sat}")
+    reasons = []
+    for model in models:
+        name, window = _NEEDS[model]
+        if epochs := orbits.epochs(model, sats):
+            span = f"is {epochs[0]}" if len(epochs) == 1 else f"lies between {epochs[0]} and {epochs[-1]}"
+            reasons.append(f"each {name}{whose} holds for {window}, which {span}")
+    if not reasons:
+        names = [_NEEDS[model][0] for model in models if model != "long-term" or len(models) == 1]
+        reasons.append(f"the input has no {'dated ' * bool(orbits.undated)}{' or '.join(names)}{whose}")
+    if orbits.undated:
+        reasons.append("some of its records have no date: give one with --date")
+    if "almanac" not in models and orbits.epochs("almanac", sats):
+        reasons.append("--model almanac reaches further, to a few kilometres")
+    return "; ".join(reasons)
+
+
+def write_states(
+    source: Input,
+    at: Instant,
+    path: Destination = None,
+    *,
+    to: str | None = None,
+    model: Model | None = None,
+    progress: Progress | None = None,
+    **keywords: Unpack[DecodeKeywords],
+) -> Summary:
+    """Write one state for each satellite with valid data. If there is none, the summary's notes say why."""
+    summary, sat, entry = Summary(), keywords.get("sat"), output_format(to, path)
+    orbits = read_orbits(source, summary, keywords, progress)
+    model = model or orbits.default_model
+    if states := orbits.states(at, model, None if sat is None else [sat]):
+        written = write(states, path, to=entry.name, leaps=orbits.leaps)
+        summary.written, summary.left_out, summary.found["state"] = (
+            written.written,
+            written.left_out,
+            len(states),
+        )
+    else:
+        summary.notes.append(f"no valid data at {at}: {lack(orbits, [model], sat)}")
+    return summary
