@@ -61,7 +61,7 @@ def _record(lines):
 def convbin_command(log, format, output, *, near=None):
     """The command that makes GLONASS-only RINEX 3.04 of a log: ubx, sbf, nov, javad or rtcm3.
 
-    `near` dates a log that has no date of its own: "2016/04/06 20:45:00".
+    `near` dates RTCM, and no other format: "2016/04/06 20:45:00".
     """
     others = [word for system in "GEJSCI" for word in ("-y", system)]
     hint = ["-tr", *near.split()] if near else []

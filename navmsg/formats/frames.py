@@ -20,6 +20,9 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Places: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
+_HEX_DIGITS = np.full(256, -1, np.int8)
+_HEX_DIGITS[list(b"0123456789ABCDEFabcdef")] = [*range(16), *range(10, 16)]
+
 _STEP = 1 << 20  # bytes scanned at once, which bounds the memory that candidates take
 _NMEA_LEAD = 7  # "$GNRMC,"
 
@@ -29,6 +32,7 @@ class Framing(ABC):
 
     sync: ClassVar[bytes]
     header: ClassVar[int]  # bytes that it takes to tell the length
+    filler: ClassVar[bytes] = b""  # bytes that rightly stand between frames, and are not counted
 
     def starts(self, data: Bytes) -> Places:
         """Every sync pattern that has a whole header behind it."""
@@ -51,6 +55,12 @@ def gather(data: Bytes, starts: Places, dtype: DTypeLike) -> NDArray[Any]:
     size = np.dtype(dtype).itemsize
     everywhere = np.ndarray((max(len(data) - size + 1, 0),), f"V{size}", data.data, strides=(1,))
     return everywhere[starts].view(dtype)
+
+
+def hex_at(data: Bytes, starts: Places, digits: int) -> Places:
+    """The number written in hex digits at each of these bytes, or a negative one."""
+    values = _HEX_DIGITS[gather(data, starts, f"V{digits}").view(np.uint8)].reshape(-1, digits)
+    return np.where((values < 0).any(axis=1), -1, values @ (1 << 4 * np.arange(digits)[::-1]))
 
 
 @dataclass(frozen=True)
@@ -149,9 +159,14 @@ class _Scanner:
         if not len(gaps):
             return
         firsts, stops = firsts[gaps], stops[gaps]
-        count(self._skipped, "bytes outside frames", (stops - firsts).sum())
-        for what, places in (("corrupt frames", candidates), ("NMEA sentences", _sentences(frames.data))):
-            count(self._skipped, what, (places.searchsorted(stops) - places.searchsorted(firsts)).sum())
+
+        def between(places: Places) -> int:
+            return int((places.searchsorted(stops) - places.searchsorted(firsts)).sum())
+
+        filler = sum(between(np.flatnonzero(frames.data == byte)) for byte in self._framing.filler)
+        count(self._skipped, "bytes outside frames", (stops - firsts).sum() - filler)
+        count(self._skipped, "corrupt frames", between(candidates))
+        count(self._skipped, "NMEA sentences", between(_sentences(frames.data)))
 
 
 def _innermost(ends: Places) -> Mask:

@@ -1,21 +1,33 @@
-"""What the receiver logs share: the numbering of satellites and channels, and the log's clock."""
+"""What the receiver logs share: numbering of senders, packing of strings and counts of skips."""
 
-from typing import Any
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, Rows
-from navmsg.timescales import WEEK_S
+from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNAL_CODES, Rows, StringBatch, rows_of
+from navmsg.formats.frames import count
+from navmsg.formats.source import Source
+from navmsg.signals import Signal
 
-WEEK_MS = 1000 * WEEK_S
+FDMA_BITS = Signal.L1OF.string_bits
 FDMA_BYTES = 11
 MAX_SLOT = 63
 
 OTHER_MESSAGES = "other messages"
+OTHER_LINES = "other lines"
 OTHER_SYSTEMS = "messages of other constellations"
 OTHER_SIGNALS = "strings of other GLONASS signals"
 MALFORMED = "malformed GLONASS messages"
+DECODED = "GLONASS ephemerides decoded by the receiver"
+
+SEPARATOR = r"""["' ]*[,;\t]["' ]*"""  # of a text log, also after a visit to a spreadsheet
+_FIRST_SEPARATOR = re.compile(r"\s*+[^,;\t]*+([,;\t])")
+_NMEA = re.compile(r"\$(?:G[A-Z]|BD|P[A-Z])[A-Z]{2,3},")
 
 
 def slots(numbers: NDArray[Any], bias: int = 0) -> NDArray[np.int16]:
@@ -30,10 +42,26 @@ def channels(numbers: NDArray[Any], bias: int = 0) -> NDArray[np.int8]:
     return np.where((k >= -7) & (k <= 6), k, NO_CHANNEL).astype(np.int8)
 
 
-def gps_ms(week: NDArray[Any], week_ms: NDArray[Any]) -> NDArray[np.int64]:
-    """GPS time from week and time of week; NO_TIME for the values that receivers give before a fix."""
-    known = (week > 0) & (week < 8192) & (week_ms >= 0) & (week_ms < WEEK_MS)
-    return np.where(known, week.astype(np.int64) * WEEK_MS + week_ms.astype(np.int64), NO_TIME)
+def tracking_channels(rows: Rows) -> NDArray[np.uint8]:
+    """A channel number that keeps senders apart, for a writer."""
+    return np.where((rows["stream"] == 0) & (rows["sat"] > 0), rows["sat"], rows["stream"]).astype(np.uint8)
+
+
+def is_fdma(rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(rows["signal"], (SIGNAL_CODES[Signal.L1OF], SIGNAL_CODES[Signal.L2OF]))
+
+
+def whole_strings(rows: Rows, left_out: Counter[str], *, cdma: bool) -> Rows:
+    """The rows that a log can hold; the rest are counted."""
+    fdma = is_fdma(rows)
+    whole = fdma & (rows["bits"] == FDMA_BITS)
+    for signal in (Signal.L1OC, Signal.L3OC) if cdma else ():
+        whole |= (rows["signal"] == SIGNAL_CODES[signal]) & np.isin(rows["bits"], signal.string_lengths)
+    if whole.all():
+        return rows
+    count(left_out, "CDMA strings", np.count_nonzero(~fdma & (not cdma)))
+    count(left_out, "strings that are cut short", np.count_nonzero(~whole & (fdma | cdma)))
+    return rows.compress(whole)
 
 
 def put_words(rows: Rows, words: NDArray[np.uint32]) -> None:
@@ -44,17 +72,69 @@ def put_words(rows: Rows, words: NDArray[np.uint32]) -> None:
     rows["data"][:, :12].view("V12")[:] = ordered.view("V12")
 
 
-class Clock:
-    """The time of the latest time message before any byte of a log."""
+def words_of(rows: Rows) -> NDArray[np.uint32]:
+    """The inverse of `put_words`."""
+    words: NDArray[np.uint32] = rows["data"][:, :12].view(">u4")
+    return words
 
-    def __init__(self) -> None:
-        self._gps_ms = NO_TIME
 
-    def at(self, offsets: NDArray[Any], readings: list[tuple[NDArray[Any], NDArray[Any]]]) -> NDArray[Any]:
-        """The time at each offset, given the offsets and times of the messages since the last call."""
-        places = np.concatenate([[-1], *(place[time != NO_TIME] for place, time in readings)])
-        times = np.concatenate([[self._gps_ms], *(time[time != NO_TIME] for _, time in readings)])
-        order = places.argsort(kind="stable")
-        places, times = places[order], times[order]
-        self._gps_ms = int(times[-1])
-        return times.repeat(np.diff(offsets.searchsorted(places), append=len(offsets)))
+class Found(NamedTuple):
+    """One string of a log that is read message by message. A `sat` or `channel` out of range is unknown."""
+
+    signal: Signal
+    value: int
+    bits: int
+    offset: int
+    length: int = 1
+    sat: int = NO_SAT
+    channel: int = NO_CHANNEL
+    stream: int = 0
+    gps_ms: int = NO_TIME
+    frame_s: float = math.nan
+
+
+def rows_from(found: Sequence[Found]) -> Rows:
+    rows = rows_of([string[:3] for string in found])
+    if found:
+        offset, length, sat, channel, stream, gps_ms, frame_s = list(zip(*found, strict=True))[3:]
+        rows["offset"], rows["length"], rows["gps_ms"], rows["frame_s"] = offset, length, gps_ms, frame_s
+        rows["sat"], rows["channel"] = slots(np.array(sat)), channels(np.array(channel))
+        rows["stream"] = np.array(stream) & 0x7FFF
+    return rows
+
+
+def into_frame_s(value: int) -> int:
+    """How far into its frame an FDMA string starts, by its number."""
+    return 2 * ((value >> FDMA_BITS - 5 & 15) - 1)
+
+
+def fields_of(line: str) -> list[str]:
+    """The fields of a line of a text log, less any empty ones at its end."""
+    first = _FIRST_SEPARATOR.match(line)
+    fields = line.strip().split(first[1] if first else ",")
+    if " " in line or '"' in line or "'" in line or not line.isprintable():
+        fields = [field.strip().strip("\"'").strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def skip_line(line: str, skipped: Counter[str]) -> None:
+    """Count a line that holds no string, unless it is empty or a comment."""
+    if (text := line.strip(" \t,;\"'")) and not text.startswith("#"):
+        skipped["NMEA sentences" if _NMEA.search(text) else OTHER_LINES] += 1
+
+
+def strings_or_advice(batches: Iterable[StringBatch], source: Source, wanted: str) -> Iterator[StringBatch]:
+    """The batches that hold anything. If none does, and the receiver did the decoding itself, say so."""
+    found = False
+    for batch in batches:
+        if len(batch.rows) or batch.damage:
+            found = True
+            yield batch
+    if not found and (decoded := source.skipped[DECODED]):
+        raise source.error(
+            None,
+            f"holds only ephemerides already decoded by the receiver ({decoded}) and no raw GLONASS strings: "
+            f"have the receiver log {wanted}, or convert this log to RINEX and read that",
+        )
