@@ -14,6 +14,7 @@ from navmsg.errors import NavmsgError
 from navmsg.timescales import Instant
 
 Sat: TypeAlias = Annotated[int, Meta(ge=1, le=63)]
+StringType: TypeAlias = Annotated[int, Meta(ge=0, le=63)]
 Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=4e9)]
 Time: TypeAlias = Annotated[str, Meta(description="UTC, such as 2022-05-03T10:15:00Z")]
 

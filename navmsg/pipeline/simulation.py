@@ -1,0 +1,74 @@
+"""The simulator's inputs: a scenario file, keys that amend it, and real data to rebroadcast."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from navmsg.formats import encoding
+from navmsg.formats.source import open_source
+from navmsg.pipeline.decoding import decode
+from navmsg.records import Record
+from navmsg.simulate import Scenario, Simulation, parse_scenario
+from navmsg.simulate.scenario import MAX_SCENARIO_BYTES, has_undated_values
+from navmsg.simulate.settings import ScenarioError, checked
+from navmsg.timescales import LEAP_SECONDS, LeapTable
+
+_KINDS = {"nav": ("ephemeris", "earth_rotation", "ionosphere", "time_offsets"), "almanac": ("almanac",)}
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """A TOML file in any common encoding. The files that it names are taken to lie beside it."""
+    with open_source(path) as source:
+        content = b""
+        for chunk in source.text_chunks():
+            if len(content := content + chunk) > MAX_SCENARIO_BYTES:
+                raise source.error(None, f"a scenario is limited to {MAX_SCENARIO_BYTES:,} bytes")
+        try:
+            scenario = parse_scenario(encoding.decode(encoding.without_marks(content)))
+        except ScenarioError as error:
+            raise source.error(None, str(error)) from None
+        folder = (source.path or Path("-")).absolute().parent
+    files = {key: str(folder / name) for key in ("nav", "almanac") if (name := getattr(scenario, key))}
+    return msgspec.structs.replace(scenario, **files)
+
+
+def load_simulation(
+    scenario: Scenario | Mapping[str, Any] | str | os.PathLike[str] | None = None,
+    *,
+    leaps: LeapTable = LEAP_SECONDS,
+    **keys: Any,
+) -> Simulation:
+    """A simulation of a scenario or its file. `keys` are scenario keys and win; None leaves one as it is.
+
+    `nav` and `almanac` are anything that `decode` reads, or records. `channel` as a mapping amends the
+    scenario's channel, and `leap` adds to its leap seconds.
+    """
+    if isinstance(scenario, str | os.PathLike):
+        scenario = read_scenario(scenario)
+    scenario = checked(scenario or Scenario(), Scenario)
+    keys = {key: value for key, value in keys.items() if value is not None}
+    sources = {key: keys.pop(key, getattr(scenario, key)) for key in ("nav", "almanac")}
+    keys |= {
+        key: str(source) if isinstance(source, str | os.PathLike) else None for key, source in sources.items()
+    }
+    if isinstance(changes := keys.get("channel"), Mapping):
+        noise = {"ebn0_db": None, "cn0_dbhz": None} if changes.keys() & {"ebn0_db", "cn0_dbhz"} else {}
+        keys["channel"] = {**msgspec.structs.asdict(scenario.channel), **noise, **changes}
+    if isinstance(keys.get("leap"), list | tuple):
+        keys["leap"] = (*scenario.leap, *keys["leap"])
+    if has_undated_values(scenario):  # they hold at the scenario's own start, wherever this run starts
+        keys.setdefault("epoch", scenario.start)
+    scenario = checked({**msgspec.structs.asdict(scenario), **keys}, Scenario)
+    nav, almanac = (_records(sources[key], key, leaps) for key in ("nav", "almanac"))
+    return Simulation(scenario, nav=nav, almanac=almanac, leaps=leaps)
+
+
+def _records(source: Any, key: str, leaps: LeapTable) -> Iterable[Record] | None:
+    if isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
+        return decode(source, kinds=_KINDS[key], leaps=leaps)
+    if source is None or isinstance(source, Iterable):
+        return source
+    raise ScenarioError(key, "expected a file or records")

@@ -1,0 +1,160 @@
+"""A simulation to files in any format, with its truth beside it."""
+
+import os
+from contextlib import ExitStack, suppress
+from typing import TypeAlias
+
+import numpy as np
+
+from navmsg.batch import SIGNAL_CODES, Rows, StringBatch
+from navmsg.errors import NavmsgError
+from navmsg.formats.base import WriteOptions
+from navmsg.formats.output import Destination
+from navmsg.formats.registry import Format, for_path
+from navmsg.framing import Level
+from navmsg.framing.screen import screen
+from navmsg.message import Assembler
+from navmsg.pipeline.reading import Progress
+from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
+from navmsg.pipeline.summary import Summary
+from navmsg.signals import Signal
+from navmsg.simulate import Channel, Simulation
+from navmsg.simulate.block import Block
+from navmsg.simulate.stream import Stream
+from navmsg.simulate.truth import Truth
+
+_Senders: TypeAlias = list[tuple[Signal, int]]
+
+_STEP = 2048  # strings made into records at a time
+_FDMA_ONLY = ("ubx", "sbf", "rtcm", "agl", "rinex2", "rinex304", "rinex305")
+
+
+def default_signal(to: str | None, path: Destination) -> Signal:
+    """L3OC, unless the format holds only FDMA."""
+    return Signal.L1OF if output_format(to, path).name in _FDMA_ONLY else Signal.L3OC
+
+
+def write_simulation(
+    simulation: Simulation,
+    path: Destination = None,
+    *,
+    to: str | None = None,
+    level: Level = "symbols",
+    kind: str | None = None,
+    truth: Destination = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """Write in any format, to standard output if there is no path, and the truth if it is given a path.
+
+    Senders that the format cannot tell apart get a file each: `{sat}` and `{signal}` in the path say how
+    they are named, or else `out.f32` becomes `out_R01.f32` and so on. A failed run changes no file.
+    """
+    entry, summary, leaps = output_format(to, path), Summary(), simulation.leaps
+    files = _files(simulation, entry, "-" if path is None else os.fspath(path))
+    if truth is not None and os.path.realpath(truth) in map(os.path.realpath, files):
+        raise NavmsgError("the truth needs a file of its own")
+    with suppress(NothingWrittenError), ExitStack() as stack:
+        outputs = []
+        for name, senders in files.items():
+            options = WriteOptions(signal=senders[0][0], level=level, kind=kind, leaps=leaps)
+            outputs.append(
+                _Output(simulation, stack.enter_context(open_sink(entry, name, options, summary)), senders)
+            )
+        oracle, truth_sink = Truth(leaps, sees_slips=entry.level == "symbols" and level != "bits"), None
+        if truth is not None:
+            truth_sink = stack.enter_context(
+                open_sink(_truth_format(truth), truth, WriteOptions(leaps=leaps), Summary())
+            )
+        start_ms = leaps.gps_ns(simulation.start) // 10**6
+        for block in simulation.blocks(traced=truth is not None):
+            summary.found["string"] += len(block.strings)
+            for output in outputs:
+                output.write(block)
+            if truth_sink:
+                truth_sink.write_records(oracle.feed(block))
+            if progress:
+                progress(
+                    int(block.rows["gps_ms"].max(initial=start_ms)) - start_ms, 1000 * simulation.duration_s
+                )
+        for output in outputs:
+            output.finish()
+        if truth_sink:
+            truth_sink.write_records(oracle.flush())
+        if not summary.found["string"]:
+            raise NothingWrittenError
+    if len(files) > 1 and summary.written:
+        summary.notes.append(f"{len(files)} files: {next(iter(files))} to {next(reversed(files))}")
+    if entry.level != "symbols" and simulation.scenario.channel != Channel():
+        summary.notes.append(f"the channel acts on samples only, so this {entry.name} output is clean")
+    return summary
+
+
+class _Output:
+    """Some senders' share of each block, at the level of one sink."""
+
+    def __init__(self, simulation: Simulation, sink: Sink, senders: _Senders) -> None:
+        self._sink, self._codes = sink, [64 * SIGNAL_CODES[signal] + sat for signal, sat in senders]
+        self._stream, self._assembler = None, None
+        if sink.format.level == "symbols":
+            self._stream = Stream(simulation.scenario, *senders[0], sink.options.level)
+        elif sink.format.level == "records":
+            self._assembler = Assembler(leaps=simulation.leaps, kinds=sink.kinds)
+
+    def write(self, block: Block) -> None:
+        if self._stream:
+            self._sink.write_samples(*self._stream.feed(block))
+            return
+        rows = block.strings
+        rows = rows[np.isin(64 * rows["signal"].astype(int) + rows["sat"], self._codes)]
+        if self._sink.format.name != "hex":
+            _pad(rows)
+        if not self._assembler:
+            self._sink.write_rows(rows)
+            return
+        for start in range(0, len(rows), _STEP):
+            batch = screen(StringBatch(rows[start : start + _STEP]), rescue=False)
+            self._sink.write_records(self._assembler.feed(batch))
+
+    def finish(self) -> None:
+        if self._assembler:
+            self._sink.write_records(self._assembler.flush())
+
+
+def _pad(rows: Rows) -> None:
+    """A log has room for whole strings only, so a truncated one ends in zeros."""
+    for signal, code in SIGNAL_CODES.items():
+        rows["bits"][(rows["signal"] == code) & ~np.isin(rows["bits"], signal.string_lengths)] = (
+            signal.string_bits
+        )
+
+
+def _truth_format(path: Destination) -> Format:
+    entry = output_format(None if for_path(str(path)) else "jsonl", path)
+    if entry.level != "records":
+        raise NavmsgError(f"{path}: the truth is made of records, so name it like truth.jsonl")
+    return entry
+
+
+def _files(simulation: Simulation, entry: Format, path: str) -> dict[str, _Senders]:
+    """The name of each file and its senders. Bare CDMA strings name their sender, though not in type 20."""
+    signals, sats = (set(column) for column in zip(*simulation.senders, strict=True))
+    by_signal = len(signals) > 1 and not entry.names_senders
+    self_naming = entry.level == "strings" and all(signal.is_cdma for signal in signals)
+    by_sat = len(sats) > 1 and not (entry.names_senders or self_naming)
+    if path == "-" and (by_signal or by_sat):
+        what, option = ("satellites", "--sat") if by_sat else ("signals", "--signal")
+        raise NavmsgError(
+            f"{entry.name} cannot tell {what} apart: choose one with {option}, or give -o for a file each"
+        )
+    stem, suffix = os.path.splitext(path)
+    if suffix.lower() in (".gz", ".bz2", ".xz"):
+        stem, inner = os.path.splitext(stem)
+        suffix = inner + suffix
+    stem += "_{signal}" * (by_signal and "{signal}" not in path) + "_R{sat}" * (
+        by_sat and "{sat}" not in path
+    )
+    files: dict[str, _Senders] = {}
+    for signal, sat in simulation.senders:
+        name = (stem + suffix).replace("{signal}", signal.lower()).replace("{sat}", f"{sat:02d}")
+        files.setdefault(name, []).append((signal, sat))
+    return files
