@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
+import numpy as np
+
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, StringBatch
-from navmsg.formats import logs
+from navmsg.formats import log_times, logs
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.log_times import MAX_WEEK, WEEK_MS
 from navmsg.formats.source import Source
@@ -18,6 +20,7 @@ _TELLING = re.compile(
 )
 _GLONASS_L1 = "769"
 _DATA = 6  # after Nav, Svid, Type, Status, MessageId and Sub-messageId
+_FRAMES = {str(number): number for number in range(1, 6)}  # MessageId, which is -1 until known
 _CHANNEL_SVIDS = range(93, 107)  # k + 100, which a phone gives while it does not know the slot
 _UNIX_MS = re.compile(r"\d{13}", re.ASCII)  # its column differs between versions
 _UNIX_EPOCH = date(1970, 1, 1)
@@ -30,13 +33,14 @@ def sniff(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
     gps_ms = NO_TIME
     for block in source.line_blocks():
-        found, damage = [], []
+        found, frames, damage = [], [], []
         for number, line in block:
             fields = logs.fields_of(line)
             kind = fields[0].lower() if fields else ""
             if kind == "nav" and fields[2:3] == [_GLONASS_L1]:
                 if string := _string(fields, number, gps_ms):
                     found.append(string)
+                    frames.append(_FRAMES.get(fields[4], 0))
                 else:
                     cause = "expected a satellite, four more numbers and the 11 bytes of a string"
                     damage.append(Damage(offset=number, length=1, cause=cause, signal=Signal.L1OF))
@@ -47,7 +51,9 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
             else:
                 logs.skip_line(line, source.skipped)
         if found or damage:
-            yield StringBatch(logs.rows_from(found), damage)
+            rows = logs.rows_from(found)
+            rows["frame_s"] = log_times.numbered_frame_s(rows, np.array(frames, np.int64), options.leaps)
+            yield StringBatch(rows, damage)
 
 
 def _string(fields: list[str], number: int, gps_ms: int) -> logs.Found | None:

@@ -23,8 +23,8 @@ STRING_MS = 2000
 FRAME_MS = 30_000
 MAX_WEEK = 8191
 _EXACT_MS = 500  # allows for the signal's flight
-_NEAR_MS = 5000  # a receiver logs a string 1 to 3 s after its start, by its latest time message
-_STALE_CHANGES = 3
+_NEAR_MS = 14_000  # under half a frame; a phone's latest fix was seen 13 s off a string's start
+_STALE_CHANGES = 5
 
 
 def gps_ms(week: NDArray[Any], week_ms: NDArray[Any]) -> Times:
@@ -62,10 +62,17 @@ def stamped_frame_s(rows: Rows, leaps: LeapTable) -> NDArray[np.float64]:
     return np.where(exact, (rows["gps_ms"] - into_frame_ms(rows)) / 1000, np.nan)
 
 
-def _late_ms(rows: Rows, leaps: LeapTable) -> Times:
-    """How long `gps_ms` lies after the nearest moment at which a string of that number starts."""
-    frame_ms = moscow_ms(rows["gps_ms"], leaps) - into_frame_ms(rows)
-    late_ms: Times = (frame_ms + FRAME_MS // 2) % FRAME_MS - FRAME_MS // 2
+def numbered_frame_s(rows: Rows, numbers: NDArray[Any], leaps: LeapTable) -> NDArray[np.float64]:
+    """`frame_s` for FDMA strings that the receiver gave a frame number, 1 to 5, if `gps_ms` bears it out."""
+    late_ms = _late_ms(rows, leaps, 5 * FRAME_MS, (numbers - 1) * FRAME_MS)
+    agree = (rows["gps_ms"] != NO_TIME) & (numbers >= 1) & (numbers <= 5) & (np.abs(late_ms) <= _NEAR_MS)
+    return np.where(agree, (rows["gps_ms"] - late_ms - into_frame_ms(rows)) / 1000, np.nan)
+
+
+def _late_ms(rows: Rows, leaps: LeapTable, period_ms: int = FRAME_MS, first_ms: Times | int = 0) -> Times:
+    """How long `gps_ms` lies after the nearest start of such a string, if its frames come at these times."""
+    frame_ms = moscow_ms(rows["gps_ms"], leaps) - into_frame_ms(rows) - first_ms
+    late_ms: Times = (frame_ms + period_ms // 2) % period_ms - period_ms // 2
     return late_ms
 
 
@@ -102,7 +109,8 @@ class Stamps:
         chosen = exact & is_fdma(rows)
         rows = rows if chosen.all() else rows[chosen]
         late_ms = np.where(into_frame_ms(rows) < 0, FRAME_MS, _late_ms(rows, self._leaps))
-        exact[chosen] = near = (np.abs(late_ms) <= _NEAR_MS) & ~self._stale(rows)
+        framed = np.abs(rows["gps_ms"] - late_ms - into_frame_ms(rows) - 1000 * rows["frame_s"]) <= _EXACT_MS
+        exact[chosen] = near = (np.abs(late_ms) <= _NEAR_MS) & (framed | ~self._stale(rows))
         off_the_grid_ms = np.where(np.abs(late_ms) <= _EXACT_MS, late_ms - 1000, 0)
         starts_ms[chosen] -= np.where(near, late_ms, off_the_grid_ms)
         return starts_ms, exact

@@ -72,6 +72,10 @@ def fdma(number, payload=0x123456789ABCDEF012):
     return seal(number << 80 | payload << 8, 85)
 
 
+def tk_s(value):
+    return 3600 * (value >> 71 & 31) + 60 * (value >> 65 & 63) + 30 * (value >> 64 & 1)
+
+
 def cdma(signal, string_type=10, bits=None):
     width, preamble = (12, 0x5F1) if signal is Signal.L1OC else (20, 0x0494E)
     bits = bits or signal.string_bits

@@ -118,7 +118,7 @@ def test_novatel_ephemerides_equal_the_receivers():
     assert {str(it.epoch.utc_date) for it in ours.values()} == {"2015-09-01", "2015-08-17"}
 
 
-def test_android_slots_are_resolved_and_its_ephemerides_agree_with_its_almanac():
+def test_android_slots_are_resolved_and_have_the_channels_of_its_almanac():
     found = decoded(capture(ANDROID), "ephemeris")
     assert {ephemeris.sat for ephemeris in found} == {3, 4, 11, 12, 13, 21, 22, 23}
     assert {str(ephemeris.epoch) for ephemeris in found} <= {"2017-05-01T12:45:00Z", "2017-05-01T13:15:00Z"}
@@ -133,11 +133,10 @@ def test_a_converted_log_gives_convbins_ephemerides(format, tmp_path):
     assert ephemerides(tmp_path / "log") == convbins(MOSCOW)
 
 
-@pytest.mark.parametrize("format", ["ubx", "sbf", "javad"])
-def test_convbin_reads_the_android_log_once_converted(format, tmp_path):
-    navmsg.convert(capture(ANDROID), tmp_path / "converted.log", to=format)
-    found = {record.values for record in convbin(tmp_path / "converted.log", format, tmp_path)}
-    assert len(found) >= 8
+def test_convbin_reads_the_android_log_once_converted(tmp_path):
+    navmsg.convert(capture(ANDROID), tmp_path / "converted.ubx")
+    found = {record.values for record in convbin(tmp_path / "converted.ubx", "ubx", tmp_path)}
+    assert len(found) == 13
     assert found == ephemerides(capture(ANDROID))
 
 

@@ -16,6 +16,7 @@ from tests.formats.log_files import (
     read,
     read_capture,
     source_of,
+    tk_s,
 )
 from tests.support import capture
 
@@ -35,8 +36,7 @@ def tk_agrees(result):
     """Whether each string 1 is dated at the frame time that it carries."""
     moscow_s = {2209: 10800 - 18, 1860: 10800 - 17, 1858: 10800 - 17}
     return all(
-        (gps_ms // 1000 + moscow_s[gps_ms // WEEK_MS]) % 86400
-        == 3600 * (value >> 71 & 31) + 60 * (value >> 65 & 63) + 30 * (value >> 64 & 1)
+        (gps_ms // 1000 + moscow_s[gps_ms // WEEK_MS]) % 86400 == tk_s(value)
         for value, gps_ms in zip(result.values, result.column("gps_ms"), strict=True)
         if value >> 80 == 1
     )

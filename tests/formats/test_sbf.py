@@ -90,4 +90,4 @@ def test_pysbf2_reads_what_we_write():
     ]
     first = blocks[0]
     assert (first.WNc * WEEK_MS + first.TOW, first.FreqNr, first.SigIdx) == (FRAME_START_MS + 2000, 1, 11)
-    assert first.NavBits == (fdma(1) << 11).to_bytes(12)
+    assert first.NavBits == glorawca(fdma(1))[20:28] + (fdma(1) << 11 & 0xFFFFFFFF).to_bytes(4, "little")

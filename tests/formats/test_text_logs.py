@@ -1,5 +1,6 @@
 """Android GnssLogger and PocketSDR."""
 
+import numpy as np
 import pytest
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, rows_of
@@ -17,6 +18,7 @@ from tests.formats.log_files import (
     read_capture,
     sent,
     source_of,
+    tk_s,
     write,
 )
 
@@ -54,6 +56,22 @@ def test_the_real_android_log():
     assert result.rows[["offset", "channel"]][0].tolist() == (14, 0)
     assert result.rows["gps_ms"][0] == 1_493_643_051_000 - 315_964_800_000 + 18_000
     assert result.skipped == {"messages of other constellations": 893}
+
+
+def test_real_android_frame_numbers_agree_with_tk():
+    result = read_capture(android, "android/google_20170501.txt")
+    pairs = [pair for pair in zip(result.values, result.column("frame_s"), strict=True) if pair[1] > 0]
+    assert len(pairs) == 1782 - 109  # those with a MessageId
+    assert all((frame_s - 18 + 10800) % 86400 == tk_s(value) for value, frame_s in pairs if value >> 80 == 1)
+
+
+@pytest.mark.parametrize(
+    ("number", "fix", "known"), [(1, True, True), (2, True, False), (6, True, False), (1, False, False)]
+)
+def test_an_android_frame_number_counts_only_if_the_clock_bears_it_out(number, fix, known):
+    line = android_line(fdma(3)).replace(b",-1,3,", b",%d,3," % number)
+    result = read(android, fix * f"Fix,gps,0,0,0,0,6,{UNIX_MS}\n".encode() + line)
+    np.testing.assert_equal(result.column("frame_s"), [FRAME_START_MS / 1000 if known else np.nan])
 
 
 def test_android_names_a_slot_or_a_channel():

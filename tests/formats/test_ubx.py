@@ -19,6 +19,7 @@ from tests.formats.log_files import (
     read_capture,
     sent,
     sfrbx,
+    tk_s,
     ubx_frame,
     write,
 )
@@ -53,9 +54,7 @@ def test_real_frame_numbers_agree_with_tk_and_with_the_time_messages(name):
     result = read_capture(ubx, f"ubx/{name}.ubx")
     for value, frame_s, gps_ms in zip(result.values, *map(result.column, ("frame_s", "gps_ms")), strict=True):
         if value >> 80 == 1:
-            assert frame_s % 86400 == 3600 * (value >> 71 & 31) + 60 * (value >> 65 & 63) + 30 * (
-                value >> 64 & 1
-            )
+            assert frame_s % 86400 == tk_s(value)
         if gps_ms != NO_TIME:
             assert 1 <= (gps_ms / 1000 - 18 + 10800) % 604800 - frame_s - 2 * ((value >> 80) - 1) <= 3
     assert result.rows["gps_ms"][-1] != NO_TIME
