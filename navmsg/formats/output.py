@@ -6,23 +6,27 @@ A closed pipe stays a `BrokenPipeError`, for the caller to end quietly; other fa
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, BinaryIO, TypeAlias, cast
 
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.registry import Format, for_output
+from navmsg.formats.registry import Format, for_output, for_path
 
 Destination: TypeAlias = str | os.PathLike[str] | None
 
+PARTIAL = ".partial"
 _COMPRESSED = (".gz", ".bz2", ".xz")
 
 
 @contextmanager
-def open_output(path: Destination) -> Iterator[BinaryIO]:
-    """Standard output for None or "-". A name that ends in .gz, .bz2 or .xz is compressed."""
+def open_output(path: Destination, failed: Callable[[], bool] | None = None) -> Iterator[BinaryIO]:
+    """Standard output for None or "-". A name that ends in .gz, .bz2 or .xz is compressed.
+
+    If `failed()` is true at the end, an existing file stays and the new one lands beside it as `.partial`.
+    """
     name = "-" if path is None else os.fspath(path)
     try:
         if name == "-":
@@ -30,7 +34,7 @@ def open_output(path: Destination) -> Iterator[BinaryIO]:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
         else:
-            with _open_file(name) as stream, _compressed(stream, name) as content:
+            with _open_file(name, failed) as stream, _compressed(stream, name) as content:
                 yield content
     except BrokenPipeError:
         raise
@@ -40,23 +44,31 @@ def open_output(path: Destination) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def open_writer(entry: Format, path: Destination, options: WriteOptions) -> Iterator[Any]:
+def open_writer(
+    entry: Format, path: Destination, options: WriteOptions, failed: Callable[[], bool] | None = None
+) -> Iterator[Any]:
     """A format's writer on `open_output`, finished on leaving. Its companion files land with it."""
     create = for_output(entry.name).load().Writer
+    name = "-" if path is None else os.fspath(path)
+    is_file = name != "-" and (os.path.isfile(name) or not os.path.exists(name))
+    if is_file and entry.name == "sigmf" and for_path(name) != entry:
+        name += entry.suffixes[0]  # SigMF finds its two files by their suffixes
+    stem, suffix = os.path.splitext(name)
     with ExitStack() as stack:
-        stream = stack.enter_context(open_output(path))
-        if path is not None and path != "-":
-            stem, suffix = os.path.splitext(os.fspath(path))
-            options = replace(
-                options, suffix=suffix, companion=lambda other: stack.enter_context(open_output(stem + other))
-            )
+        stream = stack.enter_context(open_output(name, failed))
+
+        def companion(other: str) -> BinaryIO:
+            return stack.enter_context(open_output(stem + other, failed))
+
+        if is_file:
+            options = replace(options, suffix=suffix, companion=companion)
         writer = create(stream, options)
         yield writer
         writer.finish()
 
 
 @contextmanager
-def _open_file(name: str) -> Iterator[BinaryIO]:
+def _open_file(name: str, failed: Callable[[], bool] | None) -> Iterator[BinaryIO]:
     if "\0" in name or not os.path.basename(name):
         raise NavmsgError(f"{name!r} is not a file name")
     try:
@@ -88,7 +100,7 @@ def _open_file(name: str) -> Iterator[BinaryIO]:
             if old:  # a power cut must not swap a whole file for an empty one
                 stream.flush()
                 os.fsync(stream.fileno())
-        os.replace(draft, final)
+        os.replace(draft, name + PARTIAL if old and failed and failed() else final)
     except BaseException:
         with suppress(OSError):
             os.unlink(draft)

@@ -1,0 +1,158 @@
+"""Tells the type of bare samples from their first bytes, which carry no mark of it.
+
+Three things help. Each place within a number has its own spread of byte values, which gives the width.
+Symbols have both signs and one order of size. And only the right reading shows time marks or preambles.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.formats.sync_search import has_sync
+
+_FEWEST = 64  # samples worth judging
+
+
+@dataclass(frozen=True)
+class Guess:
+    name: str
+    sure: bool  # whether more bytes, or a suffix, could say nothing else
+
+
+def guess(head: bytes, hint: str | None = None) -> Guess | None:
+    """The name of the raw format. `hint` is the one that the file's name implies."""
+    blank = len(head) - len(head.lstrip(b"\0"))
+    data = np.frombuffer(head, np.uint8)[blank - blank % 8 :]
+    if len(data) < _FEWEST // 4 or blank == len(head):
+        return None
+    if data.max() <= 1 and data[::2].any() and data[1::2].any():
+        return Guess("bytes", len(data) >= _FEWEST)
+    width = _width(data)
+    with np.errstate(all="ignore"):
+        found = _floats(data, hint) if width >= 4 else None
+    if found:
+        return found
+    if width == 2 and has_sync(data[1::2] >> 7):
+        return Guess("i16", True)
+    if width == 1 and has_sync(data >> 7):
+        return Guess(hint if hint in ("i8", "u8") else _signedness(data), True)
+    if has_sync(np.unpackbits(data[: 1 << 15])):
+        return Guess("packed", True)
+    if width == 2 and _is_balanced(_view(data, "<i2")):
+        return Guess("i16", False)
+    if width == 1 and _is_balanced(data.view(np.int8)) and not _is_uniform(data):
+        return Guess(_signedness(data), False)
+    return None
+
+
+def is_blank(head: bytes) -> str | None:
+    """What a file that holds no usable number is filled with."""
+    if not head.strip(b"\0"):
+        return "zero bytes"
+    data = np.frombuffer(head, np.uint8)
+    with np.errstate(all="ignore"):
+        for code in ("<f4", "<f8"):
+            values = _view(data, code)
+            if len(values) and not np.isfinite(values).all() and not values[np.isfinite(values)].any():
+                return "NaN" if np.isnan(values).any() else "infinities"
+    return None
+
+
+def _view(data: NDArray[np.uint8], code: str) -> NDArray[Any]:
+    return data[: len(data) - len(data) % np.dtype(code).itemsize].view(code)
+
+
+def _spread(data: NDArray[np.uint8]) -> NDArray[np.float64]:
+    """The cumulative shares of bytes by their size, whatever their sign."""
+    counts = np.bincount(data, minlength=256)
+    spread: NDArray[np.float64] = np.cumsum(counts[:128] + counts[:127:-1]) / max(len(data), 1)
+    return spread
+
+
+def _differ(one: NDArray[np.uint8], other: NDArray[np.uint8]) -> bool:
+    noise = 1 / np.sqrt(max(len(other), 1))
+    zeros = abs(np.count_nonzero(one) - np.count_nonzero(other)) * noise**2
+    return bool(np.abs(_spread(one) - _spread(other)).sum() > 2 + 130 * noise or zeros > 0.2 + 2 * noise)
+
+
+def _width(data: NDArray[np.uint8]) -> int:
+    """The distance at which the spread of byte values repeats."""
+    if not np.count_nonzero((data != 0) & (data != 255)):  # hard decisions in offset binary
+        return 1
+    for half in (4, 2, 1):
+        if any(_differ(data[at :: 2 * half], data[at + half :: 2 * half]) for at in range(half)):
+            return 2 * half
+    return 1
+
+
+def _is_uniform(data: NDArray[np.uint8]) -> bool:
+    return bool(np.abs(_spread(data) - np.arange(1, 129) / 128).sum() < 2 + 130 / np.sqrt(len(data)))
+
+
+def _is_balanced(values: NDArray[Any]) -> bool:
+    """Whether both signs are common, and alike in size."""
+    above, below = values[values > 0].astype(float), -values[values < 0].astype(float)
+    if min(len(above), len(below)) < max(len(values) // 5, _FEWEST // 4):
+        return False
+    one, other = (np.sort(side)[np.arange(1, 4) * len(side) // 4] for side in (above, below))
+    return bool(np.allclose(one, other, rtol=0.25, atol=1))
+
+
+def _signedness(data: NDArray[np.uint8]) -> str:
+    """Two's complement or offset binary. Both give the same signs, so this is about their weights alone."""
+    counts = np.bincount(data, minlength=256)
+    if (
+        counts[127:130].max() > 3 * max(counts[126], counts[130]) + 8
+        and counts[127] > counts[128:130].max() / 8
+    ):
+        return "i8"  # clipped at 127
+    if counts[255] > 3 * max(counts[1], counts[254]) + 8:
+        return "u8"
+    return "i8" if np.abs(data.view(np.int8).astype(np.int16)).mean() <= 64 else "u8"
+
+
+def _size(values: NDArray[Any]) -> float | None:
+    """The usual size of floats that could be symbols; 0 if they are all zero."""
+    sizes = np.sort(np.abs(values[np.isfinite(values) & (values != 0)]))
+    if len(sizes) <= len(values) // 1000:
+        return 0.0
+    low, middle, high = (float(sizes[len(sizes) * share // 20]) for share in (2, 10, 18))
+    return middle if np.finfo(values.dtype).tiny < low and high < low * 2**28 else None
+
+
+def _floats(data: NDArray[np.uint8], hint: str | None) -> Guess | None:
+    singles = _view(data[: len(data) - len(data) % 8], "<f4")
+    even, odd = singles[::2], singles[1::2]
+    sizes = _size(even), _size(odd)
+    enough = len(even) >= _FEWEST
+    if sizes[0] and sizes[1] is not None and _has_two_values(even):
+        if sizes[1] and 0.5 < sizes[0] / sizes[1] < 2:
+            return _real_or_complex(singles, sizes[0] / sizes[1], hint)
+        return Guess("c64", enough)
+    doubles = _view(data, "<f8")
+    if _size(doubles) and _has_two_values(doubles):
+        return Guess("c64" if hint == "c64" and sizes[0] == 0 else "f64", enough)
+    return None
+
+
+def _has_two_values(values: NDArray[Any]) -> bool:
+    """Both signs, or hard decisions as 0 and 1."""
+    return bool((values > 0).any() and ((values < 0).any() or np.isin(values, (0, 1)).all()))
+
+
+def _real_or_complex(singles: NDArray[np.float32], ratio: float, hint: str | None) -> Guess:
+    """Near 45 degrees, I and Q look like two halves of a meander or of an overlay, or like two prompts."""
+    ones = singles < 0 if (singles < 0).any() else singles > 0
+    if has_sync(ones, prompts=False):
+        return Guess("f32", True)
+    if abs(np.log(ratio)) > 0.1 + 5 / np.sqrt(len(singles)):
+        return Guess("c64", False)
+    # Real L1OC prompts, taken in pairs, are complex L1OC symbols at -45 degrees: only the user can tell.
+    as_complex, as_real = has_sync(ones[::2]) or has_sync(ones[1::2]), has_sync(ones)
+    if as_complex and as_real and hint not in ("f32", "c64"):
+        as_real = np.mean(ones[::2] != ones[1::2]) > 0.5
+    elif as_complex == as_real:
+        as_real = hint != "c64"
+    return Guess("f32" if as_real else "c64", as_complex or has_sync(ones))

@@ -1,0 +1,118 @@
+"""A table for people: one record a line, with its main values. JSON Lines has them all."""
+
+import math
+from collections.abc import Iterable
+
+from navmsg import records as kinds
+from navmsg.formats.base import RecordWriter
+from navmsg.records import Record
+
+_COLUMNS = "{:<14} {:<6} {:<3}  {}"
+
+
+class Writer(RecordWriter):
+    def write(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if not self.written:
+                self._line("kind", "signal", "sat", "content")
+            signal, sat = getattr(record, "signal", None), getattr(record, "sat", None)
+            self._line(record.kind, signal or "-", _sat(sat), "  ".join(filter(None, _content(record))))
+            self.written += 1
+
+    def _line(self, *cells: str) -> None:
+        self.stream.write(printable(_COLUMNS.format(*cells).rstrip()).encode() + b"\n")
+
+
+def printable(text: str) -> str:
+    """Text from an input must not steer a terminal, so what does not print is written as an escape."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _content(record: Record) -> list[str | None]:
+    match record:
+        case kinds.String():
+            return [
+                f"{'type' if record.signal.is_cdma else 'number'} {record.type:<2}",
+                f"at {record.offset:<8}",
+                record.hex,
+                None if record.status == "ok" else f"corrected ({record.rescue or 'no method given'})",
+                None if record.ebn0_db is None else f"Eb/N0 {record.ebn0_db:.1f} dB",
+            ]
+        case kinds.Damage():
+            return [f"at {record.offset}, length {record.length}: {record.cause}"]
+        case kinds.Ephemeris():
+            return [
+                str(record.epoch or f"undated, {_clock(record.tb_s)} Moscow time"),
+                *_motion(record.position_m, record.velocity_m_s),
+                f"tau {record.tau_s * 1e6:9.4f} us",
+                _health(record.healthy),
+            ]
+        case kinds.State():
+            return [
+                str(record.time),
+                *_motion(record.position_m, record.velocity_m_s),
+                f"clock {record.clock_s * 1e6:9.4f} us",
+                record.model,
+                _health(record.healthy),
+            ]
+        case kinds.Almanac():
+            return [
+                f"from {_sat(record.sender):<3}",
+                f"node {record.moscow_date or f'on day {record.day_number}'}",
+                f"{_clock(record.node_time_s)} Moscow time",
+                f"at {math.degrees(record.node_longitude_rad):8.3f} deg",
+                f"i {math.degrees(record.inclination_rad):.3f} deg",
+                f"e {record.eccentricity:.6f}",
+                f"period {record.period_s:.3f} s",
+                None if record.channel is None else f"channel {record.channel:+d}",
+                _health(record.healthy),
+            ]
+        case kinds.Finding():
+            place = None if record.offset is None else f"at {record.offset}"
+            return [
+                f"{record.severity:<7}",
+                str(record.time or ""),
+                place,
+                f"{record.rule}: {record.detail}",
+            ]
+        case kinds.Pseudoframe():
+            types = " ".join(map(str, record.types))
+            return [
+                f"{_clock(record.start_s)} Moscow time",
+                f"types {types}",
+                None if record.complete else "incomplete",
+            ]
+        case kinds.LeapSecond():
+            sign = {1: "one second added", -1: "one second left out"}.get(record.sign or 0)
+            return [record.state, sign, f"at the end of {record.utc_date} UTC" if record.utc_date else None]
+    return [
+        f"{name} {_value(value)}"
+        for name, value in vars(record).items()
+        if value is not None and name not in ("signal", "sat", "sent")
+    ]
+
+
+def _sat(sat: int | None) -> str:
+    return "-" if sat is None else f"R{sat:02d}"
+
+
+def _clock(seconds: float) -> str:
+    whole = int(seconds) if math.isfinite(seconds) else 0
+    return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}"
+
+
+def _motion(position_m: kinds.Vector, velocity_m_s: kinds.Vector) -> list[str]:
+    return [
+        "position {:13.3f} {:13.3f} {:13.3f} m".format(*position_m),
+        "velocity {:9.3f} {:9.3f} {:9.3f} m/s".format(*velocity_m_s),
+    ]
+
+
+def _health(healthy: bool | None) -> str | None:
+    return None if healthy is None else "healthy" if healthy else "UNHEALTHY"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_value, value))})"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
