@@ -48,6 +48,8 @@ def _has_strings(text: str) -> bool:
         lines += len(batch.rows) + len(batch.damage)
         good += int(readings["sound"].any(axis=1).sum())
         shaped += int((readings["padded"].any(axis=1) & ~readings["short"]).sum())
+        in_binary = batch.rows["data"][(batch.rows["bits"] == hamming.BITS) & ~readings["is_fdma"]]
+        good += int(((hamming.syndromes(in_binary) == 0) & in_binary.any(axis=1)).sum())
         for bits, signal in LENGTHS.items():
             if signal.is_cdma and len(data := batch.rows["data"][batch.rows["bits"] == bits]):
                 marked = _has_preamble(data, signal)

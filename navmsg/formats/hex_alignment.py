@@ -109,8 +109,9 @@ class Aligner:
         sides = np.where(votes.any(axis=1), votes.argmax(axis=1), fits.argmax(axis=1))
         unsure = ~(votes.any(axis=1) | (fits.sum(axis=1) == 1) | blank)
         if self.side is not None:
-            own = ~readings["passes"][:, self.side] & ~fits[:, self.side]
-            contrary = np.flatnonzero(votes[:, 1 - self.side] & own & ~readings["short"])
+            other = 1 - self.side
+            misfit = ~readings["passes"][:, self.side] & ~padded[:, self.side] & padded[:, other]
+            contrary = np.flatnonzero(votes[:, other] & misfit & ~readings["short"])
             end = contrary[0] if len(contrary) else len(readings)
             sides[:end], unsure[:end] = self.side, False
             if len(contrary):

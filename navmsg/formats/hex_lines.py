@@ -110,7 +110,7 @@ def _strings(line: str) -> list[str]:
     whole = [word for word in words if len(word) in _ALL_SIZES]
     if whole and not (len(whole[0]) == 32 and all(words) and sum(map(len, words)) in SIZES - {32}):
         return whole
-    for groups in (words, _words(_LABEL.sub("", line))):
+    for groups in (_words(_LABEL.sub("", line)), words):
         runs = " ".join(word or "/" for word in groups).replace(" ", "").split("/")
         if len(digits := max(runs, key=len)) in _ALL_SIZES and sum(map(len, runs)) < len(digits) + 20:
             return [digits]

@@ -149,10 +149,11 @@ def _real_or_complex(singles: NDArray[np.float32], ratio: float, hint: str | Non
         return Guess("f32", True)
     if abs(np.log(ratio)) > 0.1 + 5 / np.sqrt(len(singles)):
         return Guess("c64", False)
-    # Real L1OC prompts, taken in pairs, are complex L1OC symbols at -45 degrees: only the user can tell.
-    as_complex, as_real = has_sync(ones[::2]) or has_sync(ones[1::2]), has_sync(ones)
-    if as_complex and as_real and hint not in ("f32", "c64"):
-        as_real = np.mean(ones[::2] != ones[1::2]) > 0.5
-    elif as_complex == as_real:
-        as_real = hint != "c64"
-    return Guess("f32" if as_real else "c64", as_complex or has_sync(ones))
+    alike = np.mean(ones[::2] == ones[1::2])
+    if alike > np.mean(ones[1:-1:2] == ones[2::2]) + 0.1 + 2 / np.sqrt(len(ones)) and alike > 0.6:
+        return Guess("c64", False)  # no real stream keeps its sign within pairs but not between them
+    as_complex = has_sync(singles[::2] < singles[1::2] * (-1 if alike > 0.5 else 1))
+    as_real = has_sync(ones)
+    if as_complex == as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
+        return Guess("c64" if hint == "c64" else "f32", as_real)
+    return Guess("f32" if as_real else "c64", True)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.formats.encoding import decode
-from navmsg.formats.sample_columns import MAX_COLUMNS, Choice, choose
+from navmsg.formats.sample_columns import MAX_COLUMNS, Choice, choose, could_be_symbols
 
 _BETWEEN = b" \t\n,;[](){}\"'"
 _COMMENT = re.compile(rb"(?:#|//|%).*")
@@ -189,4 +189,7 @@ def _table(lines: list[bytes], delimiter: str | None, width: int, column: str | 
                 names = cells
     if len(rows) < 0.8 * len(lines) - 20 or not rows:
         return None
-    return Table(delimiter, choose(np.array(rows, float), names, column))
+    table = np.array(rows, float)
+    if column is None and not any(map(could_be_symbols, table.T)):
+        return None
+    return Table(delimiter, choose(table, names, column))

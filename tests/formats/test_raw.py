@@ -1,0 +1,137 @@
+import io
+
+import numpy as np
+import pytest
+
+from navmsg.batch import new_rows
+from navmsg.errors import InputError
+from navmsg.formats.base import ReadOptions, WriteOptions
+from navmsg.formats.registry import named
+from navmsg.signals import Signal
+from tests.formats.reading import format_of, items_of, opened, samples_of, stream
+
+
+def written(name, *pieces):
+    writer = named(name).load().Writer(io.BytesIO(), WriteOptions(signal=Signal.L3OC))
+    for piece in pieces:
+        writer.write(np.array(piece), new_rows(0))
+    writer.finish()
+    return writer.stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("f32", "0000803f 000080bf 00002041"),
+        ("f64", "000000000000f03f 000000000000f0bf 0000000000002440"),
+        ("c64", "0000803f00000000 000080bf00000000 0000204100000000"),
+        ("i16", "0004 00fc 0028"),
+        ("i8", "20 e0 7f"),
+        ("u8", "60 a0 00"),
+        ("bytes", "00 01 00"),
+        ("packed", "40"),
+    ],
+)
+def test_the_bytes_of_each_type(name, expected):
+    assert written(name, [1.0], [-1.0, 10.0]) == bytes.fromhex(expected)
+    assert np.sign(samples_of(bytes.fromhex(expected), name, step=3).real)[:3].tolist() == [1, -1, 1]
+
+
+@pytest.mark.parametrize("name", ["f32", "f64", "c64", "i16", "i8", "u8", "bytes", "packed", "npy", "text"])
+def test_what_is_written_is_found_and_read_in_any_pieces(name):
+    values = stream(sigma=0.2)
+    content = written(name, values[:1001], values[1001:])
+    assert format_of(content) == name
+    assert np.array_equal(samples_of(content).real < 0, values < 0)
+    assert np.array_equal(samples_of(content, step=333), samples_of(content))
+
+
+@pytest.mark.parametrize("step", [None, 40])
+def test_floats_that_are_all_0_or_1_are_hard_decisions(step):
+    ones = stream() < 0
+    assert np.array_equal(samples_of(ones.astype("<f4").tobytes(), step=step), 1 - 2 * ones)
+    erased = np.concatenate([np.zeros(500), np.ones(300), [-1]])
+    assert np.array_equal(samples_of(erased.astype("<f4").tobytes(), "f32", step), erased)
+
+
+def test_a_truncated_sample_is_counted():
+    with opened(stream().astype("<f4").tobytes()[:-1]) as source:
+        assert sum(len(item.values) for item in named("f32").load().read(source, ReadOptions())) == 3599
+        assert source.skipped == {"bytes of a truncated last sample": 3}
+
+
+def test_a_wrong_type_is_refused_with_its_place():
+    with pytest.raises(InputError, match="every sample is NaN"):
+        samples_of(np.full(100, np.nan, "<f4").tobytes(), "f32")
+    with pytest.raises(InputError, match="byte 3: 200 is neither 0 nor 1"):
+        samples_of(bytes([0, 1, 1, 200]), "bytes")
+
+
+def dump(size, values, place, code, counter_place, sat_place):
+    """Records laid out by offset, independently of the reader."""
+    records = np.random.default_rng(0).standard_normal((len(values), size // 4)).astype("<f4").view("u1")
+    for start, column in [
+        (place, values.astype(code)),
+        (counter_place, 10**9 + 6625 * np.arange(len(values), dtype="<u8")),
+        (sat_place, np.full(len(values), 7, "<u4")),
+    ]:
+        records[:, start : start + column.itemsize] = column.view("u1").reshape(len(values), -1)
+    return records
+
+
+@pytest.mark.parametrize("level", ["symbols", "prompts"])
+@pytest.mark.parametrize("size", [32, 96, 108])
+def test_gnss_sdr_dumps(size, level):
+    values = stream(Signal.L1OF, 3, level=level)
+    if size == 32:
+        values = np.sign(values)
+        records = dump(size, values, 24, "<i4", 8, 28)
+        records[:, 16:24] = 0
+    else:
+        values = values * 3000 * np.exp(2j)
+        records = dump(size, values, 20, "<c8", 28, 92)
+    assert format_of(records.tobytes()) == ("gnss-sdr-telemetry" if size == 32 else "gnss-sdr-tracking")
+    assert {item.level for item in items_of(records.tobytes(), step=1000)} == {level}
+    assert np.allclose(samples_of(records.tobytes()), values)
+
+
+def saved(array):
+    np.save(content := io.BytesIO(), array)
+    return content.getvalue()
+
+
+def test_npy_of_any_type_and_shape():
+    values = stream()
+    turned = values * np.exp(0.3j)
+    for array, expected in [
+        (values.astype(">f8"), values),
+        (values.astype("f2"), values.astype("f2")),
+        (values < 0, np.sign(values)),
+        ((values < 0).astype(int), np.sign(values)),
+        (values.reshape(-1, 600), values),
+        (values.reshape(-1, 10), values),
+        (values[:, None], values),
+        (np.column_stack([np.arange(len(values)), values]), values),
+        (np.column_stack([turned.real, turned.imag]), turned),
+    ]:
+        assert np.array_equal(samples_of(saved(array)), expected)
+
+
+def test_numpy_reads_our_npy():
+    assert np.load(io.BytesIO(written("npy", [1j], [2, 3]))).tolist() == [1j, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (saved(np.array([{}, 1], object)), "array of numbers"),
+        (saved(np.ones(100))[:-9], "truncated"),
+        (saved(np.ones(100))[:40], "no whole .npy header"),
+        (saved(np.ones(0)), "no samples"),
+        (saved(np.ones((3, 100)).T), "by columns"),
+    ],
+    ids=range(5),
+)
+def test_npy_refusals(content, message):
+    with pytest.raises(InputError, match=message):
+        samples_of(content)
