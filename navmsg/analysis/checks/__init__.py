@@ -1,0 +1,92 @@
+"""Audits a message against the ICDs, the leap table and itself.
+
+Findings about a string come out at once. Those that compare orbits come a few days of data later, and those
+that weigh the whole input at its end. Memory does not grow with the input.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from navmsg.analysis.checks.leaps import LeapAudit
+from navmsg.analysis.checks.satellites import SatelliteAudit
+from navmsg.analysis.checks.strings import StringAudit
+from navmsg.errors import NavmsgError
+from navmsg.records import Damage, Finding, Record, String
+from navmsg.signals import Signal
+from navmsg.timescales import LEAP_SECONDS, LeapTable
+
+_MOST = {"error": 100, "warning": 10}  # findings of one rule for one satellite and signal
+
+
+def check(records: Iterable[Record], *, leaps: LeapTable = LEAP_SECONDS) -> Iterator[Finding]:
+    """What is wrong or doubtful in decoded records, the decoder's own findings included.
+
+    If reading the records fails part-way, the findings so far come out before the error.
+    """
+    audit = Audit(leaps)
+    try:
+        for record in records:
+            if found := audit.feed(record):
+                yield from found
+    except NavmsgError:
+        yield from audit.flush()
+        raise
+    yield from audit.flush()
+
+
+class Audit:
+    """`check`, for a caller that has its own use for each record."""
+
+    def __init__(self, leaps: LeapTable) -> None:
+        self._found: list[Finding] = []
+        self._leaps = LeapAudit(leaps, self._found.append)
+        self._strings = StringAudit(self._found.append)
+        self._satellites = SatelliteAudit(self._leaps, self._found.append)
+        self._counts: Counter[tuple[str, str, int | None, Signal | None]] = Counter()
+        self._last_of_kind: dict[tuple[str, str, int | None, Signal | None], Finding] = {}
+
+    def feed(self, record: Record) -> list[Finding]:
+        if isinstance(record, String):
+            self._strings.add(record)
+            self._leaps.add_string(record)
+        elif isinstance(record, Finding):
+            self._strings.pass_on(record)
+        elif isinstance(record, Damage):
+            detail = f"{record.cause} (length {record.length:,})"
+            self._found.append(
+                Finding(
+                    severity="warning",
+                    sat=record.sat,
+                    rule="damage",
+                    detail=detail,
+                    signal=record.signal,
+                    offset=record.offset,
+                )
+            )
+        else:
+            self._leaps.add(record)
+            self._satellites.add(record)
+        return self._take() if self._found else []
+
+    def flush(self) -> list[Finding]:
+        self._strings.flush()
+        self._satellites.flush()
+        self._leaps.flush()
+        found = self._take()
+        for key, last in self._last_of_kind.items():
+            detail = f"and {self._counts[key] - _MOST[last.severity]:,} more of this kind"
+            found.append(replace(last, detail=detail, offset=None, time=None))
+        return found
+
+    def _take(self) -> list[Finding]:
+        shown = []
+        for finding in self._found:
+            key = finding.severity, finding.rule, finding.sat, finding.signal
+            self._counts[key] += 1
+            if self._counts[key] <= _MOST[finding.severity]:
+                shown.append(finding)
+            else:
+                self._last_of_kind[key] = finding
+        self._found.clear()
+        return shown
