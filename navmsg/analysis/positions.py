@@ -3,19 +3,21 @@
 from collections.abc import Iterator, Sequence
 from typing import Unpack
 
-from navmsg.errors import InputError
+from navmsg.errors import InputError, NavmsgError
+from navmsg.formats.base import WriteOptions
 from navmsg.formats.output import Destination
-from navmsg.models.broadcast import Model
+from navmsg.models.broadcast import Model, propagate
 from navmsg.models.orbits import Orbits
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Input, Progress, read_blocks
-from navmsg.pipeline.sink import output_format, write
+from navmsg.pipeline.sink import open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
 from navmsg.timescales import LEAP_SECONDS, Instant
 
 _ORBIT_KINDS = frozenset({"ephemeris", "almanac", "long_term", "leap_second"})
+_STATE_FORMATS = ("table", "jsonl", "csv", "parquet")
 _NEEDS: dict[Model, tuple[str, str]] = {
     "simplified": ("ephemeris", "30 minutes either side of its epoch"),
     "precise": ("ephemeris", "30 minutes either side of its epoch"),
@@ -60,11 +62,16 @@ def lack(orbits: Orbits, models: Sequence[Model], sat: int | None) -> str:
         if epochs := orbits.epochs(model, sats):
             span = f"is {epochs[0]}" if len(epochs) == 1 else f"lies between {epochs[0]} and {epochs[-1]}"
             reasons.append(f"each {name}{whose} holds for {window}, which {span}")
+            if not propagate(
+                orbits.records(model, sats), 0, "almanac" if model == "almanac" else "simplified"
+            ).valid.all():
+                reasons.append("not all of them put a satellite above the ground")
     if not reasons:
+        undated = any(orbits.undated["almanac" if model == "almanac" else "ephemeris"] for model in models)
         names = [_NEEDS[model][0] for model in models if model != "long-term" or len(models) == 1]
-        reasons.append(f"the input has no {'dated ' * bool(orbits.undated)}{' or '.join(names)}{whose}")
-    if orbits.undated:
-        reasons.append("some of its records have no date: give one with --date")
+        reasons.append(f"the input has no {'dated ' * undated}{' or '.join(names)}{whose}")
+        if undated:
+            reasons.append("give its date with --date")
     if "almanac" not in models and orbits.epochs("almanac", sats):
         reasons.append("--model almanac reaches further, to a few kilometres")
     return "; ".join(reasons)
@@ -82,15 +89,14 @@ def write_states(
 ) -> Summary:
     """Write one state for each satellite with valid data. If there is none, the summary's notes say why."""
     summary, sat, entry = Summary(), keywords.get("sat"), output_format(to, path)
+    if entry.name not in _STATE_FORMATS:
+        raise NavmsgError(f"{entry.name} cannot hold states: use one of {', '.join(_STATE_FORMATS)}")
     orbits = read_orbits(source, summary, keywords, progress)
     model = model or orbits.default_model
     if states := orbits.states(at, model, None if sat is None else [sat]):
-        written = write(states, path, to=entry.name, leaps=orbits.leaps)
-        summary.written, summary.left_out, summary.found["state"] = (
-            written.written,
-            written.left_out,
-            len(states),
-        )
+        summary.found["state"] = len(states)
+        with open_sink(entry, path, WriteOptions(leaps=orbits.leaps), summary) as sink:
+            sink.write_records(states)
     else:
         summary.notes.append(f"no valid data at {at}: {lack(orbits, [model], sat)}")
     return summary

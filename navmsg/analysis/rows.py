@@ -56,8 +56,9 @@ def json_lines(kind: str, rows: Iterable[Row]) -> Iterator[str]:
     return (msgspec.json.encode({"kind": kind, "version": VERSION, **row}).decode() for row in rows)
 
 
-def write_lines(lines: Iterable[str], path: Destination) -> None:
-    with open_output(path) as stream:
+def write_lines(lines: Iterable[str], path: Destination, *, failed: bool = False) -> None:
+    """The lines of a run that `failed` part-way do not replace an existing file."""
+    with open_output(path, lambda: failed) as stream:
         for line in lines:
             stream.write(line.encode() + b"\n")
 

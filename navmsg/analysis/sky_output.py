@@ -64,7 +64,7 @@ def look_rows(view: Sky, *, with_dop: bool = False) -> Iterator[Row]:
                 "doppler_hz": _cell(seen.doppler_hz[row, index]),
                 "signal": str(view.signal),
                 "model": seen.model[row, index],
-                "healthy": not seen.unhealthy[row, index],
+                "unhealthy": bool(seen.unhealthy[row, index]),
                 **(dop if with_dop else {}),
             }
 
@@ -118,10 +118,10 @@ def write_sky(
         return summary
     if to in IMAGE_FORMATS:
         content = sky_image(view, to)
-        with open_output(path) as stream:
+        with open_output(path, lambda: bool(summary.errors)) as stream:
             stream.write(content)
     else:
-        write_lines(_lines(view, to, kind), path)
+        write_lines(_lines(view, to, kind), path, failed=bool(summary.errors))
     summary.written = 1
     return summary
 
@@ -139,7 +139,7 @@ def _lines(view: Sky, to: str, kind: Kind | None) -> Iterator[str]:
         first = int(view.visible.any(axis=0).argmax())
         sections = {
             f"Rise and set at {view.mask_deg:g}° elevation, from {view.site}": rows["pass"],
-            "\nIn view at first": islice(rows["look"], view.visible[:, first].sum()),
+            "\nFirst in view": islice(rows["look"], view.visible[:, first].sum()),
             "\nDilution of precision": islice(rows["dop"], 0, None, math.ceil(len(view.times) / _DOP_LINES)),
         }
         for title, section in sections.items():

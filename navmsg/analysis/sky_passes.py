@@ -22,7 +22,7 @@ class Pass:
     peak_elevation_deg: float
     set: Instant | None
     set_azimuth_deg: float | None
-    healthy: bool  # never flagged during the pass
+    unhealthy: bool  # flagged at some time of the pass
 
 
 def runs(flags: NDArray[np.bool_]) -> list[list[int]]:
@@ -54,7 +54,7 @@ def passes(
     for first, stop in runs(elevation_deg >= mask_deg):
         peak_s, peak_deg = _peak(times_s, elevation_deg, first + int(elevation_deg[first:stop].argmax()))
         rise, down = crossing(first, first - 1), crossing(stop - 1, stop)
-        yield Pass(sat, *rise, instant(peak_s), peak_deg, *down, not unhealthy[first:stop].any())
+        yield Pass(sat, *rise, instant(peak_s), peak_deg, *down, bool(unhealthy[first:stop].any()))
 
 
 def _peak(times_s: Array, elevation_deg: Array, index: int) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from navmsg.analysis.plots import figure, image, sat_colour
 from navmsg.analysis.sky import Sky
 from navmsg.analysis.sky_passes import runs
-from navmsg.models.earth import Array, floats
+from navmsg.models.earth import Array, floats, norm, vector
 from navmsg.timescales import Instant
 
 if TYPE_CHECKING:
@@ -37,27 +37,41 @@ def sky_image(view: Sky, image_format: str) -> bytes:
 
 
 def draw_tracks(axes: Any, view: Sky) -> None:
-    """On polar axes: north up, the zenith in the middle, each satellite named at the start or its peak."""
+    """On polar axes: north up, the zenith in the middle, and each satellite's name on its track."""
     rim = 90 - min(view.mask_deg, 0)
     azimuth, zenith = np.radians(view.seen.azimuth_deg), 90 - view.seen.elevation_deg
     axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, rim), rlabel_position=22.5)
     axes.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     axes.set_rgrids([30, 60], ["60°", "30°"], color="grey")
     axes.fill_between(np.linspace(0, 2 * np.pi, 181), 90 - view.mask_deg, rim, color="#eeeeee", linewidth=0)
-    for row, (sat, visible) in enumerate(zip(view.sats, view.visible, strict=True)):
-        style = "--" if (view.seen.unhealthy[row] & visible).any() else "-"
-        colour = sat_colour(sat)
-        axes.plot(azimuth[row], np.where(visible, zenith[row], np.nan), style, color=colour, lw=1, alpha=0.7)
-        if visible.any():
-            index = 0 if visible[0] else np.nanargmin(zenith[row])
-            place = azimuth[row, index], zenith[row, index]
-            axes.plot(*place, "o", color=colour, ms=6 if visible[0] else 4, mfc=colour if visible[0] else "w")
-            axes.annotate(
-                f"R{sat:02d}", place, (5, 3), textcoords="offset points", color=colour, weight="bold"
-            )
-    axes.set_xlabel(
-        f"● at the start    ○ highest point    dashed: unhealthy    shaded: below {view.mask_deg:g}°"
-    )
+    for row, sat in enumerate(view.sats):
+        for shown, style in ((view.visible[row], ":"), (view.used[row], "-")):
+            axes.plot(azimuth[row], np.where(shown, zenith[row], np.nan), style, color=sat_colour(sat), lw=1)
+    for row, index in _label_places(view, vector(zenith * np.sin(azimuth), zenith * np.cos(azimuth), 0)):
+        colour, place = sat_colour(view.sats[row]), (azimuth[row, index], zenith[row, index])
+        axes.plot(*place, "o", color=colour, markersize=7 if index == 0 else 3)
+        axes.annotate(
+            f"R{view.sats[row]:02d}",
+            place,
+            (0, 6),
+            textcoords="offset points",
+            horizontalalignment="center",
+            color=colour,
+            weight="bold",
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5},
+        )
+    axes.set_xlabel(f"● in view at the start     dotted: unhealthy     shaded: below {view.mask_deg:g}°")
+
+
+def _label_places(view: Sky, points: Array) -> list[tuple[int, int]]:
+    """Row and time of each name. Satellites share tracks, so those that rise later go where there is room."""
+    places = [(row, 0) for row in np.flatnonzero(view.visible[:, 0]).tolist()]
+    for row in np.flatnonzero(view.visible.any(axis=1) & ~view.visible[:, 0]).tolist():
+        room = 90 - norm(points[row])
+        for place in places:
+            room = np.minimum(room, norm(points[row] - points[place]))
+        places.append((row, int(np.where(view.visible[row], room, -np.inf).argmax())))
+    return places
 
 
 def _draw_visibility(axes: "Axes", view: Sky, hours: Array) -> None:

@@ -87,7 +87,8 @@ def write_time(
             except NavmsgError as error:
                 summary.notes.append(str(error))
     table = (f"{title:<22} {row[name]}" for name, title in _TITLES.items() if row[name] is not None)
-    write_lines({"table": table, "csv": csv_lines([row]), "jsonl": json_lines("time", [row])}[to], path)
+    lines = {"table": table, "csv": csv_lines([row]), "jsonl": json_lines("time", [row])}[to]
+    write_lines(lines, path, failed=bool(summary.errors))
     summary.written = 1
     return summary
 

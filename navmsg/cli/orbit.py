@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from navmsg.analysis.positions import write_states
-from navmsg.cli.options import INSTANT, input_options, output_options
+from navmsg.cli.options import INSTANT, input_options
 from navmsg.cli.terminal import conclude, progress_bar
 from navmsg.models.broadcast import MODELS
 from navmsg.timescales import Instant
@@ -18,7 +18,8 @@ MODEL = click.Choice(MODELS, case_sensitive=False)
 @click.option("--at", type=INSTANT, required=True, help="The time, in UTC unless it names a zone.")
 @click.option("--model", type=MODEL, help="Default: simplified, or almanac if the input has nothing else.")
 @input_options
-@output_options
+@click.option("--to", metavar="FORMAT", help="table, jsonl, csv or parquet. Default: by the extension.")
+@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
 def command(source: str, at: Instant, output: str | None, **options: Any) -> None:
     """Give the PZ-90 position, velocity and clock of each satellite at one time.
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from navmsg.errors import NavmsgError
 from navmsg.models.bodies import apparent_sun_m
 from navmsg.models.broadcast import age_s, propagate
-from navmsg.models.earth import Array, dot, floats, frame_velocity_m_s, julian_date, unit
+from navmsg.models.earth import Array, array_call, dot, floats, frame_velocity_m_s, julian_date, unit
 from navmsg.records import CdmaEphemeris, Ephemeris, Manoeuvre
 from navmsg.timescales import DAY_S, LEAP_SECONDS, Instant, LeapTable, wrap
 
@@ -49,6 +49,7 @@ def yaw_rad(turn: Manoeuvre, since_start_s: ArrayLike) -> Array:
     return floats(turn.yaw_rad + (-turned if turn.direction else turned))
 
 
+@array_call
 def phase_centre_m(
     ephemeris: Ephemeris,
     at: Instant,

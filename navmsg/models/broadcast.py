@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from navmsg.errors import NavmsgError
 from navmsg.models import propagators
 from navmsg.models.almanac import Elements, almanac_state
-from navmsg.models.earth import RADIUS_M, Array, Motion, floats, julian_date, norm, vector
+from navmsg.models.earth import RADIUS_M, Array, Motion, array_call, floats, julian_date, norm, vector
 from navmsg.records import Almanac, CdmaEphemeris, Ephemeris, LongTermModel, Record
 from navmsg.timescales import DAY_S, LEAP_SECONDS, Instant, LeapTable
 
@@ -55,6 +55,7 @@ def age_s(record: Orbit, at: Instant, leaps: LeapTable = LEAP_SECONDS) -> float:
     )
 
 
+@array_call
 def propagate(
     records: Sequence[Orbit],
     elapsed_s: ArrayLike,
@@ -72,10 +73,7 @@ def propagate(
     elapsed_s = floats(elapsed_s)
     if rows is None:
         rows = np.arange(len(records)).reshape(-1, *[1] * (elapsed_s.ndim - 1))
-    try:
-        index, elapsed_s = np.broadcast_arrays(np.asarray(rows, dtype=int), elapsed_s)
-    except ValueError:
-        raise NavmsgError(f"times of shape {elapsed_s.shape} do not match {len(records)} records") from None
+    index, elapsed_s = np.broadcast_arrays(np.asarray(rows, dtype=int), elapsed_s)
     if not records:
         none = np.zeros(index.shape)
         return Propagated(vector(none, 0, 0), vector(none, 0, 0), none, none > 0)

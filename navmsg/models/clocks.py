@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navmsg.errors import NavmsgError
-from navmsg.models.earth import Array, floats
+from navmsg.models.earth import Array, array_call, floats
 from navmsg.models.offsets import Offsets
 from navmsg.models.readings import UNIFORM, Reading, Scale, zone_s
 from navmsg.models.selection import check_exists
@@ -60,6 +60,7 @@ class TimeScales:
         smooth_s = self._smooth_at_nominal_s(reading.scale, sat, floats(self._offsets.gps_s(nominal)))
         return self.leaps.shift(nominal, -float(smooth_s))
 
+    @array_call
     def convert_s(
         self, day: date, seconds: ArrayLike, source: Scale, target: Scale, sat: int | None = None
     ) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navmsg.errors import NavmsgError
-from navmsg.models.earth import Array, dot, floats, norm, unit
+from navmsg.models.earth import Array, array_call, dot, floats, norm, unit
 from navmsg.models.geometry import geodetic
 from navmsg.models.ionosphere import Layer, layer
 from navmsg.records import Ionosphere
@@ -20,6 +20,7 @@ Form: TypeAlias = Literal["terrestrial", "general"]
 
 _MEAN_RADIUS_M = 6_371_000.0  # assumed: the ICD gives no value
 _SHELL_M = 400_000.0
+_BELOW_LAYER_M = 100_000.0
 # The general form's panels end where the path crosses these heights: closest where the layer changes fastest.
 _PANELS_KM = (
     0,
@@ -38,6 +39,7 @@ _PANELS_KM = (
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
+@array_call
 def slant_tecu(
     record: Ionosphere,
     user_m: ArrayLike,
@@ -53,6 +55,7 @@ def slant_tecu(
     return content(record, floats(user_m), floats(satellite_m), at, floats(after_s))
 
 
+@array_call
 def ionosphere_delay_m(
     record: Ionosphere,
     user_m: ArrayLike,
@@ -76,7 +79,9 @@ def _layer(record: Ionosphere, at: Instant, after_s: Array, latitude: Array, lon
 
 def _terrestrial(record: Ionosphere, user_m: Array, satellite_m: Array, at: Instant, after_s: Array) -> Array:
     """Q.3: the vertical content over the user, times the slant through a thin shell."""
-    latitude, longitude, _ = geodetic(user_m)
+    latitude, longitude, height_m = geodetic(user_m)
+    if np.any(height_m > _BELOW_LAYER_M):
+        raise NavmsgError('the terrestrial form is for users below 100 km: pass form="general"')
     cos_zenith = dot(unit(user_m), unit(satellite_m - _MEAN_RADIUS_M * unit(user_m)))
     slant = 1 / np.sqrt(1 - (1 - cos_zenith**2) / (1 + _SHELL_M / _MEAN_RADIUS_M) ** 2)
     return floats(_layer(record, at, after_s, latitude, longitude).vertical_tecu * slant)

@@ -5,17 +5,22 @@ Julian date of a Moscow day, and `moscow_s` on that day's clock, which may lie b
 """
 
 import math
+from collections.abc import Callable
 from datetime import date
-from typing import TypeAlias
+from functools import wraps
+from typing import ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from navmsg.errors import NavmsgError
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S
 
 Array: TypeAlias = NDArray[np.float64]
 Motion: TypeAlias = tuple[Array, Array]
 """Position (m) and velocity (m/s)."""
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 GM_M3_S2 = 398_600.4418e9
 RADIUS_M = 6_378_136.0
@@ -29,6 +34,19 @@ _CENTURY_DAYS = 36_525
 _PRECESSION_RAD = (-1.784e-13, -1.452308e-10, -2.1332e-12, 6.7465784654e-6, 0.0223603658710194, 7.03270726e-8)
 
 
+def array_call(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """For a public function: numpy's complaints about the caller's arrays become a `NavmsgError`."""
+
+    @wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        try:
+            return function(*arguments, **keywords)
+        except (ValueError, IndexError) as error:
+            raise NavmsgError(f"{function.__name__} cannot use these arrays: {error}") from error
+
+    return checked
+
+
 def floats(values: ArrayLike) -> Array:
     return np.asarray(values, dtype=np.float64)
 
@@ -39,6 +57,10 @@ def vector(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
 
 def components(vectors: ArrayLike) -> tuple[Array, Array, Array]:
     vectors = floats(vectors)
+    if vectors.shape[-1:] != (3,):
+        raise NavmsgError(
+            f"an array of shape {vectors.shape} holds no vectors: its last axis must be x, y, z"
+        )
     return vectors[..., 0], vectors[..., 1], vectors[..., 2]
 
 
@@ -102,6 +124,7 @@ def to_earth_fixed(position_m: ArrayLike, velocity_m_s: ArrayLike, angle_rad: Ar
     return rotate(position_m, -floats(angle_rad)), rotate(velocity_m_s, -floats(angle_rad))
 
 
+@array_call
 def at_reception(vectors: ArrayLike, travel_s: ArrayLike) -> Array:
     """A position or velocity at transmission, in PZ-90 as it stands when the signal arrives (J.4)."""
     return rotate(vectors, -ROTATION_RAD_S * floats(travel_s))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navmsg.errors import NavmsgError
-from navmsg.models.earth import FLATTENING, RADIUS_M, Array, components, dot, floats, norm, vector
+from navmsg.models.earth import FLATTENING, RADIUS_M, Array, array_call, components, dot, floats, norm, vector
 
 _E2 = FLATTENING * (2 - FLATTENING)
 
@@ -22,6 +22,7 @@ def earth_fixed_m(latitude_rad: ArrayLike, longitude_rad: ArrayLike, height_m: A
     return vector(axial_m * np.cos(longitude), axial_m * np.sin(longitude), north_m)
 
 
+@array_call
 def geodetic(position_m: ArrayLike) -> tuple[Array, Array, Array]:
     """Latitude (rad), longitude (rad) and height (m) of PZ-90 positions, the poles included."""
     x, y, z = components(position_m)
@@ -74,6 +75,7 @@ class Look(NamedTuple):
     range_m: Array
 
 
+@array_call
 def look(user_m: ArrayLike, satellite_m: ArrayLike) -> Look:
     """Where satellites stand in a user's sky, with neither refraction nor light time."""
     latitude, longitude, _ = geodetic(user_m)
@@ -95,6 +97,7 @@ class Dop(NamedTuple):
     tdop: Array
 
 
+@array_call
 def dop(azimuth_rad: ArrayLike, elevation_rad: ArrayLike, used: ArrayLike = True) -> Dop:
     """The DOP of the satellites along the first axis, counting those that `used` marks."""
     azimuth, elevation = floats(azimuth_rad), floats(elevation_rad)

@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 from navmsg.errors import NavmsgError
 from navmsg.models.almanac import Elements
 from navmsg.models.broadcast import Model, Orbit, age_s, check_model, epoch_of, propagate
-from navmsg.models.earth import Array, floats
+from navmsg.models.earth import Array, array_call, floats
 from navmsg.models.selection import check_exists, nearest, with_broadcast_leaps
 from navmsg.records import Almanac, Ephemeris, LeapSecond, LongTermModel, Record, State
 from navmsg.signals import Signal
-from navmsg.timescales import DAY_S, LEAP_SECONDS, Instant, LeapTable
+from navmsg.timescales import DAY_S, GPS_EPOCH, LEAP_SECONDS, SECOND_NS, Instant, LeapTable
 
 WINDOWS_S: dict[Model, tuple[int, int]] = {
     "simplified": (-1800, 1800),  # half the longest interval between two t_b
@@ -51,14 +51,15 @@ class Orbits:
     """The ephemerides, long-term models and almanacs among some records. Other kinds are passed over."""
 
     def __init__(self, records: Iterable[Record], leaps: LeapTable = LEAP_SECONDS) -> None:
-        self.undated = 0
+        self.undated: Counter[str] = Counter()  # records that cannot be used, by kind
+        self._epochs_s: dict[tuple[Model, _Owner], Array] = {}
         self._long_terms: dict[tuple[int | None, Signal, Instant | None], LongTermModel] = {}
         ephemerides: dict[tuple[object, ...], Ephemeris] = {}
         almanacs: dict[tuple[object, ...], list[Almanac]] = defaultdict(list)
         told: dict[LeapSecond, None] = {}
         for record in records:
             if isinstance(record, Ephemeris | Almanac) and epoch_of(record) is None:
-                self.undated += 1
+                self.undated[record.kind] += 1
             elif isinstance(record, Ephemeris):  # the last received has the latest word on health
                 ephemerides[_owner(record), record.epoch, record.signal.is_cdma and record.signal] = record
             elif isinstance(record, Almanac) and not _is_blank(record):
@@ -109,6 +110,7 @@ class Orbits:
             for row in np.flatnonzero(tracks.valid[:, 0]).tolist()
         ]
 
+    @array_call
     def tracks(
         self,
         start: Instant,
@@ -148,6 +150,13 @@ class Orbits:
             key=lambda owner: (owner[0] is None, owner[0] or 0, owner[1] or 0),
         )
 
+    def _epochs_after_s(self, start: Instant, model: Model, owner: _Owner) -> Array:
+        if (model, owner) not in self._epochs_s:
+            ages_s = [age_s(record, Instant(GPS_EPOCH), self.leaps) for record in self._records[model][owner]]
+            self._epochs_s[model, owner] = -floats(ages_s)
+        whole_s, fraction_ns = divmod(self.leaps.gps_ns(start), SECOND_NS)  # one float cannot hold both
+        return self._epochs_s[model, owner] - whole_s - fraction_ns / SECOND_NS
+
     def _fill(
         self, tracks: Tracks, owners: list[_Owner], model: Model, start: Instant, after_s: Array
     ) -> None:
@@ -156,7 +165,7 @@ class Orbits:
         rows, elapsed_s = np.full(tracks.valid.shape, -1), np.zeros(tracks.valid.shape)
         for row, owner in enumerate(owners):
             if records := self._records[model].get(owner):
-                epochs_s = floats([-age_s(record, start, self.leaps) for record in records])
+                epochs_s = self._epochs_after_s(start, model, owner)
                 chosen = nearest(epochs_s, after_s, WINDOWS_S[model])
                 wanted = (chosen >= 0) & ~tracks.valid[row]
                 indexes, inverse = np.unique(chosen[wanted], return_inverse=True)

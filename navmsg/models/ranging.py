@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from navmsg.models.earth import LIGHT_M_S, Array, dot, floats, norm, unit
+from navmsg.models.earth import LIGHT_M_S, Array, array_call, dot, floats, norm, unit
 from navmsg.records import CdmaEphemeris, Ephemeris
 from navmsg.schemas.codes import ACCURACY_M
 
 
+@array_call
 def code_phase_cycles(
     user_m: ArrayLike,
     satellite_m: ArrayLike,
@@ -26,6 +27,7 @@ def code_phase_cycles(
     return sent_s / code_period_s % 1 % 1  # the first remainder of a tiny negative number rounds to 1
 
 
+@array_call
 def doppler_hz(
     user_m: ArrayLike,
     satellite_m: ArrayLike,

@@ -59,6 +59,20 @@ def test_a_bad_site_is_refused(text):
         Site.parse(text)
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: geodetic([1, 2, 3, 4]),
+        lambda: look(MOSCOW, "up"),
+        lambda: dop([0, 1], [0, 1, 2]),
+        lambda: doppler_hz(MOSCOW, [POSITION] * 2, [POSITION] * 3, 1e9),
+    ],
+)
+def test_arrays_that_do_not_fit_are_refused(call):
+    with pytest.raises(NavmsgError):
+        call()
+
+
 def test_earth_rotation_changes_a_range_by_the_sagnac_term():
     range_m = apart(POSITION, MOSCOW)
     sagnac_m = ROTATION_RAD_S / LIGHT_M_S * (POSITION[0] * MOSCOW[1] - POSITION[1] * MOSCOW[0])

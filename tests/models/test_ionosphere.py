@@ -86,6 +86,8 @@ def test_extreme_legal_parameters_stay_finite(flux, ap):
         assert (np.isfinite(values) & (values >= 0)).all()
 
 
-def test_an_unknown_form_is_refused():
+def test_a_form_that_does_not_apply_is_refused():
+    with pytest.raises(NavmsgError, match="below 100 km"):
+        slant_tecu(EXAMPLE, Site(0, 0, 400e3).position_m, ZENITH, AT)
     with pytest.raises(NavmsgError, match="terrestrial or general"):
         slant_tecu(EXAMPLE, USER, ZENITH, AT, form="klobuchar")

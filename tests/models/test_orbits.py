@@ -92,7 +92,7 @@ def test_unknown_satellites_stay_apart_and_undated_records_are_counted():
     orbits = Orbits([*unknown, EPHEMERIS, replace(EPHEMERIS, epoch=None), replace(ALMANAC, moscow_date=None)])
     assert [state.sat for state in orbits.states(EPHEMERIS.epoch)] == [7, None, None]
     assert [state.sat for state in orbits.states(EPHEMERIS.epoch, sats=[7, 9])] == [7]
-    assert orbits.undated == 2
+    assert orbits.undated == {"ephemeris": 1, "almanac": 1}
 
 
 def test_senders_outvote_a_wrong_almanac():
@@ -144,7 +144,7 @@ def test_an_epoch_is_on_the_count_of_the_time_it_was_sent():
         (lambda: Orbits([]).tracks(at("2020-01-01"), [math.nan]), "finite"),
         (lambda: propagate([ALMANAC], 0), "ephemeris records only"),
         (lambda: propagate([EPHEMERIS], 0, "long-term"), "long_term record"),
-        (lambda: propagate([EPHEMERIS] * 2, [1, 2, 3]), "do not match"),
+        (lambda: propagate([EPHEMERIS] * 2, [1, 2, 3]), "cannot use these arrays"),
         (lambda: propagate([replace(EPHEMERIS, epoch=None)], 0, "precise"), "no date"),
     ],
 )
