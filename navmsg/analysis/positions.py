@@ -95,7 +95,7 @@ def write_states(
     model = model or orbits.default_model
     if states := orbits.states(at, model, None if sat is None else [sat]):
         summary.found["state"] = len(states)
-        with open_sink(entry, path, WriteOptions(leaps=orbits.leaps), summary) as sink:
+        with open_sink(entry, path, WriteOptions(kind="state", leaps=orbits.leaps), summary) as sink:
             sink.write_records(states)
     else:
         summary.notes.append(f"no valid data at {at}: {lack(orbits, [model], sat)}")

@@ -32,6 +32,8 @@ def choose_format(to: str | None, path: Destination, formats: Sequence[str] = TE
 
 def table_lines(rows: Sequence[Row], decimals: int = 1) -> Iterator[str]:
     """Text to the left and numbers to the right, under the names of the columns."""
+    if not rows:
+        return
     names = list(rows[0])
     lines = [names, *([_shown(cell, decimals) for cell in row.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

@@ -25,7 +25,6 @@ MASK_DEG = 5.0
 LONGEST_S = 31 * DAY_S
 MOST_TIMES = 100_000
 
-_STEPS_S = (60, 300, 900, 1800, 3600, 7200)
 _SEARCH_STEP_S = 60  # for rise and set, whatever the step of the output
 _CHUNK = 500  # times propagated at once
 _IN_USE_S = 900  # an ephemeris is broadcast for this long either side of its epoch
@@ -170,7 +169,7 @@ def _grid_s(orbits: Orbits, start: Instant, duration_s: float, step_s: float | N
     if not 0 <= duration_s <= LONGEST_S:
         raise NavmsgError(f"the span is {duration_s:g} s long: it must be from 0 to 31 days")
     if step_s is None:
-        step_s = next(step_s for step_s in _STEPS_S if duration_s / step_s <= 400)
+        step_s = 60 if duration_s <= 6 * 3600 else 300
     if not 0 < step_s <= LONGEST_S or duration_s / step_s > MOST_TIMES:
         raise NavmsgError(f"a step of {step_s:g} s must be positive and give at most {MOST_TIMES:,} times")
     clock_s = np.arange(int(duration_s / step_s + 1e-9) + 1) * float(step_s)

@@ -110,11 +110,12 @@ def write_sky(
     if view is None:
         summary.notes.append(f"no valid data in the span: {lack(orbits, models, sat)}")
         return summary
+    seen = {each.sat for each in view.passes}
     summary.notes.append(
-        f"{view.times[0]} to {view.times[-1]}: of {len(view.sats)} satellites with data,"
-        f" {view.visible.any(axis=1).sum()} are seen above {mask_deg:g}°"
+        f"{view.times[0]} to {view.times[-1]}: satellites with data: {len(view.sats)};"
+        f" seen above {mask_deg:g}°: {len(seen)}"
     )
-    if not view.visible.any():
+    if not seen:
         return summary
     if to in IMAGE_FORMATS:
         content = sky_image(view, to)

@@ -22,9 +22,7 @@ SITE = Parsed("LAT,LON,HEIGHT", Site.parse)
     "--duration", "duration_s", type=float, metavar="SECONDS", help="Default: a day, if data lasts."
 )
 @click.option("--end", type=INSTANT, help="In place of --duration.")
-@click.option(
-    "--step", "step_s", type=float, metavar="SECONDS", help="Default: 60 or more, to suit the span."
-)
+@click.option("--step", "step_s", type=float, metavar="SECONDS", help="Default: 60, or 300 beyond 6 hours.")
 @click.option("--mask", "mask_deg", default=MASK_DEG, metavar="DEGREES", help="Lowest elevation. Default: 5.")
 @click.option("--model", type=MODEL, help="Default: the best that is valid at each time.")
 @click.option("--carrier", type=SIGNAL, help="Whose Doppler to give. Default: that of the input.")

@@ -30,6 +30,8 @@ def test_a_state_as_json_lines_and_as_a_table(tmp_path):
     assert (first["kind"], first["sat"], first["time"], second["healthy"]) == ("state", 7, AT, False)
     assert icd.apart(first["position_m"], icd.SIMPLIFIED_POSITION) < 0.002
     assert states(path, "--at", "2012-09-07T03:25+03:00", "--sat", "R09") == [second]
+    header = run("orbit", path, "--at", AT, "--to", "csv").stdout.splitlines()[0]
+    assert ("clock_s" in header, "hex" in header) == (True, False)
     assert "UNHEALTHY" in run("orbit", path, "--at", AT).stdout
 
 

@@ -156,6 +156,15 @@ def test_plots(almanacs, name, start, span):
     assert name != "sky.svg" or path.read_text().count(">R24<") == 2
 
 
+def test_a_pass_between_two_steps_is_listed(almanacs):
+    result = run("sky", almanacs, *AT_SITE, "--sat", 1, "--mask", 40, "--step", 90_000)
+    assert (result.exit_code, "peak_elevation_deg" in result.stdout, "doppler" in result.stdout) == (
+        0,
+        True,
+        False,
+    )
+
+
 def test_a_plot_without_matplotlib_says_what_to_install(almanacs, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     result = run("sky", almanacs, *AT_SITE, "--duration", 0, "-o", almanacs.with_name("sky.png"))
@@ -167,7 +176,7 @@ def test_a_plot_without_matplotlib_says_what_to_install(almanacs, monkeypatch):
     [
         (["--start", "2020-01-01"], 1, "90 days"),
         (["--model", "precise"], 1, "no ephemeris"),
-        (["--duration", 0, "--mask", 89.9], 1, "0 are seen"),
+        (["--duration", 0, "--mask", 89.9], 1, "above 89.9°: 0"),
         (["--duration", 1e9], 2, "31 days"),
         (["--duration", "nan"], 2, "31 days"),
         (["--step", 0.01], 2, "100,000"),
