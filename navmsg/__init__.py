@@ -4,6 +4,9 @@ The names here, and those that `navmsg.models`, `navmsg.simulate`, `navmsg.analy
 in `__all__`, are the public API. Everything else may change.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from navmsg.errors import FieldError, InputError, NavmsgError
 from navmsg.pipeline.converting import convert
 from navmsg.pipeline.decoding import Decoder, decode, decode_columns
@@ -32,6 +35,13 @@ from navmsg.records import (
 )
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
+
+if TYPE_CHECKING:
+    from navmsg.pipeline.simulation import load_simulation
+    from navmsg.pipeline.simulation_output import write_simulation
+
+# The simulator loads on first use, so that decoding starts quickly.
+_LAZY = {"load_simulation": "simulation", "write_simulation": "simulation_output"}
 
 __all__ = [
     "LEAP_SECONDS",
@@ -66,6 +76,14 @@ __all__ = [
     "decode_columns",
     "encode",
     "explain",
+    "load_simulation",
     "modulate",
     "write",
+    "write_simulation",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'navmsg' has no attribute {name!r}")
+    return getattr(import_module(f"navmsg.pipeline.{_LAZY[name]}"), name)

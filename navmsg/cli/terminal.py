@@ -1,5 +1,6 @@
 """What goes to standard error: notices, the progress bar and the closing summary."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -31,7 +32,9 @@ def conclude(summary: "Summary") -> None:
 
 
 @contextmanager
-def progress_bar(title: str, output: str | None) -> Iterator[Callable[[float, float | None], None] | None]:
+def progress_bar(
+    title: str, output: str | None = os.devnull
+) -> Iterator[Callable[[float, float | None], None] | None]:
     """A bar that appears once a run proves long, on a terminal that the data does not go to."""
     if not sys.stderr.isatty() or (output in (None, "-") and sys.stdout.isatty()):
         yield None

@@ -44,6 +44,8 @@ class Assembler:
         for string in received(batch.rows):
             while damage and damage[0].offset < string.offset:
                 outbox.put(damage.popleft())
+            if batch.stored:
+                self._follow_naming(string)
             place = len(outbox.records)
             add = self._cdma[string.signal].add if string.signal in self._cdma else self._fdma_for(string).add
             layout, sender = add(string)
@@ -62,6 +64,17 @@ class Assembler:
         self._fdma.clear()
         self._outbox.flush()
         return self._take()
+
+    def _follow_naming(self, string: Received) -> None:
+        """In stored output of our own, a bare stream gets its sender's name only from string 4 on."""
+        unnamed = string._replace(sat=None).stream_key
+        if (
+            string.sat is not None
+            and string.stream_key not in self._fdma
+            and unnamed in self._fdma
+            and self._fdma[unnamed].take_name(string)
+        ):
+            self._fdma[string.stream_key] = self._fdma.pop(unnamed)
 
     def _fdma_for(self, string: Received) -> FdmaAssembler:
         key = string.stream_key

@@ -46,6 +46,12 @@ class FdmaAssembler:
             return self._named
         return self._slot or self._presumed
 
+    def take_name(self, string: Received) -> bool:
+        """Take the name of a string 4 that continues the current frame."""
+        if continues := string.value >> 80 == 4 and 3 in self._run.strings and self._run.takes(4, string):
+            self._named = string.sat
+        return continues
+
     def add(self, string: Received) -> tuple[Layout, int | None]:
         """Take the next string; gives its layout and its sender."""
         number, run = string.value >> 80 & 15, self._run

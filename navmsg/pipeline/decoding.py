@@ -53,7 +53,7 @@ class Decoder:
         self,
         signal: Signal | str | None = None,
         *,
-        level: framing.Level = "symbols",
+        level: framing.Level | None = None,
         date: datetime.date | str | None = None,
         sat: int | None = None,
         rescue: bool = True,
@@ -76,7 +76,7 @@ class Decoder:
 
     def _start(self) -> None:
         read = self._options.read
-        self._framer = framing.Framer(read.signal, level=read.level or "symbols", rescue=self._options.rescue)
+        self._framer = framing.Framer(read.signal, level=read.level, rescue=self._options.rescue)
         self._assembler = new_assembler(self._options)
 
 

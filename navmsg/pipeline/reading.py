@@ -124,7 +124,7 @@ class _SampleStream:
     """A framer set by the user's word, then by the file's."""
 
     def __init__(self, first: Samples, options: Options) -> None:
-        level = options.read.level or first.level or "symbols"
+        level = options.read.level or first.level
         self._framer = framing.Framer(options.read.signal or first.signal, level=level, rescue=options.rescue)
         self._sat = first.sat
         self.strings = 0

@@ -1,5 +1,6 @@
 """One output in any format. It takes its own level of data, or strings where it holds symbols."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from navmsg.batch import NO_SAT, SIGNALS, Rows
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import Destination, open_writer
+from navmsg.formats.output import PARTIAL, Destination, open_writer
 from navmsg.formats.registry import Format, for_output, for_path
 from navmsg.framing import Modulator
 from navmsg.message.strings import rows_from_strings
@@ -104,17 +105,26 @@ def open_sink(entry: Format, path: Destination, options: WriteOptions, summary: 
     """On leaving, the file lands and `summary` is filled in. If it has errors, an existing file is kept."""
     with ExitStack() as stack:
 
-        def opener(given: WriteOptions) -> Any:
-            return stack.enter_context(open_writer(entry, path, given, failed=lambda: bool(summary.errors)))
+        def failed() -> bool:
+            """Asked when the file is finished and about to land."""
+            if not sink.writer.written:
+                raise NothingWrittenError(f"{path}: nothing that {entry.name} can hold was given")
+            return bool(summary.errors)
 
+        def opener(given: WriteOptions) -> Any:
+            return stack.enter_context(open_writer(entry, path, given, failed))
+
+        existed = path not in (None, "-") and os.path.isfile(str(path))
         sink = Sink(entry, options, opener)
         try:
             yield sink
             stack.close()
+            summary.written += sink.writer.written if sink.writer else 0
         finally:
             if sink.writer:
-                summary.written += sink.writer.written
                 summary.left_out += sink.writer.left_out
+    if existed and summary.errors:
+        summary.notes.append(f"{path} is left as it was; what could be decoded is in {path}{PARTIAL}")
     if len(sink.senders) > 1:
         summary.notes.append(
             f"{len(sink.senders)} satellites share this stream of symbols: choose one with --sat"

@@ -4,10 +4,11 @@ from navmsg.schemas import cdma
 from navmsg.schemas.fields import Check, Constant, Reserved, Signed, Unsigned
 from navmsg.schemas.layout import Standing, table
 
+PREAMBLE = Constant(12, 0x5F1, "preamble")
 CRC = "crc" / Check(16, "CRC-16")
 
 SERVICE = table(
-    "preamble" / Constant(12, 0x5F1, "preamble"),
+    "preamble" / PREAMBLE,
     "type" / Unsigned(6, meaning="string type"),
     *cdma.STATUS,
     "TS" / Unsigned(16, 2, "s", "start of this string in the Moscow day", legal=(0, 86398)),
