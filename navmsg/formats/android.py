@@ -16,11 +16,10 @@ from navmsg.signals import Signal
 from navmsg.timescales import Instant, LeapTable
 
 _TELLING = re.compile(
-    r"""(?im)^["' ]*(?:#["' ]*Nav,Svid,|Nav,\d+,\d+,\d+,-?\d+,)""".replace(",", logs.SEPARATOR)
+    r"""(?im)^["' ]*(?:#["' ]*Nav,Svid,|Nav(?:,-?[\d.]+){4},)""".replace(",", logs.SEPARATOR)
 )
-_GLONASS_L1 = "769"
+_GLONASS_L1 = 769
 _DATA = 6  # after Nav, Svid, Type, Status, MessageId and Sub-messageId
-_FRAMES = {str(number): number for number in range(1, 6)}  # MessageId, which is -1 until known
 _CHANNEL_SVIDS = range(93, 107)  # k + 100, which a phone gives while it does not know the slot
 _UNIX_MS = re.compile(r"\d{13}", re.ASCII)  # its column differs between versions
 _UNIX_EPOCH = date(1970, 1, 1)
@@ -37,10 +36,10 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
         for number, line in block:
             fields = logs.fields_of(line)
             kind = fields[0].lower() if fields else ""
-            if kind == "nav" and fields[2:3] == [_GLONASS_L1]:
+            if kind == "nav" and len(fields) > 2 and logs.number_in(fields[2]) == _GLONASS_L1:
                 if string := _string(fields, number, gps_ms):
                     found.append(string)
-                    frames.append(_FRAMES.get(fields[4], 0))
+                    frames.append(logs.whole_in(fields[4], 1, 5) or 0)  # MessageId, which is -1 until known
                 else:
                     cause = "expected a satellite, four more numbers and the 11 bytes of a string"
                     damage.append(Damage(offset=number, length=1, cause=cause, signal=Signal.L1OF))
@@ -57,13 +56,12 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
 
 
 def _string(fields: list[str], number: int, gps_ms: int) -> logs.Found | None:
-    try:
-        svid, values = int(fields[1]), [int(field) for field in fields[_DATA : _DATA + logs.FDMA_BYTES]]
-    except ValueError:
+    svid = logs.whole_in(fields[1], 0, 255)
+    values = [logs.whole_in(field, -128, 255) for field in fields[_DATA : _DATA + logs.FDMA_BYTES]]
+    data = bytes(byte & 255 for byte in values if byte is not None)
+    if svid is None or len(data) < logs.FDMA_BYTES:
         return None
-    if len(values) < logs.FDMA_BYTES or min(values) < -128 or max(values) > 255 or not 0 <= svid < 256:
-        return None
-    value = int.from_bytes(bytes(byte & 255 for byte in values)) >> -logs.FDMA_BITS % 8
+    value = int.from_bytes(data) >> -logs.FDMA_BITS % 8
     sat, channel = (NO_SAT, svid - 100) if svid in _CHANNEL_SVIDS else (svid, NO_CHANNEL)
     return logs.Found(Signal.L1OF, value, logs.FDMA_BITS, number, 1, sat, channel, gps_ms=gps_ms)
 

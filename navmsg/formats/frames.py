@@ -112,6 +112,12 @@ def find(data: bytes, framing: Framing) -> Frames:
     return _Scanner(framing, Counter()).feed(data)
 
 
+def looks_framed(data: bytes, framing: Framing) -> bool:
+    """Detection for a 16-bit checksum, which samples pass now and then, nearly always at a great length."""
+    frames = find(data, framing)
+    return len(frames) > 1 or bool((frames.lengths < 256).any())
+
+
 def count(skipped: Counter[str], what: str, number: int | np.integer[Any]) -> None:
     """Add to a count, and make no entry for none."""
     if number:

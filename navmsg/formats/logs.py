@@ -119,6 +119,20 @@ def fields_of(line: str) -> list[str]:
     return fields
 
 
+def number_in(field: str) -> float:
+    """The number in a field, also as a spreadsheet writes it, or NaN."""
+    try:
+        return float(field.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return math.nan
+
+
+def whole_in(field: str, lowest: int, highest: int) -> int | None:
+    """The number in a field, if it is whole and within this range."""
+    value = number_in(field)
+    return int(value) if lowest <= value <= highest and value.is_integer() else None
+
+
 def skip_line(line: str, skipped: Counter[str]) -> None:
     """Count a line that holds no string, unless it is empty or a comment."""
     if (text := line.strip(" \t,;\"'")) and not text.startswith("#"):

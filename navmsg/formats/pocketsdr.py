@@ -55,23 +55,22 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
             elif string := _string(signal, time, name, rest, number):
                 found.append(string)
             else:
-                cause = f"expected a time, a number and a whole {signal} string in hex"
+                cause = f"the line does not end in a whole {signal} string in hex"
                 damage.append(Damage(offset=number, length=1, cause=cause, signal=signal))
         if found or damage:
             yield StringBatch(logs.rows_from(found), damage)
 
 
 def _string(signal: Signal, time: str, name: str, rest: list[str], number: int) -> logs.Found | None:
-    """`rest` begins with the prn and ends with the hex digits, whose count tells the string's length."""
+    """`rest` has the prn first and the hex digits last. A string is kept whatever its time and prn are."""
+    rest = [field for field in rest if field]
     if len(rest) < 2 or not _HEX.fullmatch(digits := rest[-1]):
         return None
-    try:
-        time_s, prn = float(time.replace(",", ".")), int(rest[0])
-    except ValueError:
-        return None
     bits = next((bits for bits in signal.string_lengths if 0 <= 4 * len(digits) - bits < 8), None)
-    if bits is None or abs(prn) > 255 or (len(rest) > 2 and rest[-2] != str(bits)):
+    if bits is None or (len(rest) > 2 and logs.number_in(rest[-2]) != bits):
         return None
+    time_s, prn = logs.number_in(time), logs.whole_in(rest[0], -_NO_K, _NO_K)
+    prn = _NO_K if prn is None else prn
     value = int(digits, 16) >> 4 * len(digits) - bits
     if signal.is_cdma:
         return logs.Found(signal, value, bits, number, sat=prn)

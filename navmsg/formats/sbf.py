@@ -12,7 +12,7 @@ from navmsg.coding import hamming
 from navmsg.formats import log_times, logs
 from navmsg.formats.base import ReadOptions, StringWriter, WriteOptions
 from navmsg.formats.frame_crc import FrameCrc
-from navmsg.formats.frames import Bytes, Frames, Framing, Mask, Places, find, gather, scan
+from navmsg.formats.frames import Bytes, Frames, Framing, Mask, Places, gather, looks_framed, scan
 from navmsg.formats.log_times import STRING_MS, WEEK_MS
 from navmsg.formats.source import Source
 from navmsg.records import Damage
@@ -61,7 +61,7 @@ class _Sbf(Framing):
 
 
 def sniff(source: Source) -> bool:
-    return bool(find(source.head, _Sbf()))
+    return looks_framed(source.head, _Sbf())
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from navmsg.batch import NO_CHANNEL, NO_TIME, SIGNAL_CODES, Rows, StringBatch, new_rows
 from navmsg.formats import log_times, logs
 from navmsg.formats.base import ReadOptions, StringWriter, WriteOptions
-from navmsg.formats.frames import Bytes, Frames, Framing, Mask, Places, count, find, gather, scan
+from navmsg.formats.frames import Bytes, Frames, Framing, Mask, Places, count, gather, looks_framed, scan
 from navmsg.formats.log_times import DAY_MS, FRAME_MS, STRING_MS, WEEK_MS, Times
 from navmsg.formats.source import Source
 from navmsg.signals import Signal
@@ -73,7 +73,7 @@ def _checksums(data: Bytes, starts: Places, ends: Places) -> NDArray[Any]:
 
 
 def sniff(source: Source) -> bool:
-    return bool(find(source.head, _Ubx()))
+    return looks_framed(source.head, _Ubx())
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:

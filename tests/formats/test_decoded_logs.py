@@ -180,3 +180,14 @@ def test_real_cdma_strings_survive_conversion(format, tmp_path):
         string.hex for string in decoded(tmp_path / "log", "string")
     ] == original.read_text().lower().split()
     assert decoded(tmp_path / "log", "ephemeris") == decoded(original, "ephemeris") != []
+
+
+@pytest.mark.parametrize("format", ["ubx", "sbf", "javad"])
+@pytest.mark.parametrize("start", ["2023-06-24T20:59:00Z", "2016-12-31T23:59:00Z"])
+def test_convbin_reads_a_simulation_across_the_moscow_week_and_a_leap_second(format, start, tmp_path):
+    log = tmp_path / "simulated.log"
+    arguments = ("--signal", "l1of", "--start", start, "--duration", 120, "--to", format, "-o", log)
+    assert run("simulate", *arguments).exit_code == 0
+    found = {record.values for record in convbin(log, format, tmp_path)}
+    assert len({values[1] for values in found}) == 2
+    assert found == ephemerides(log)

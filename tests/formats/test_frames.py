@@ -115,6 +115,39 @@ def test_each_format_knows_only_its_own(module, frame, false_sync):
         assert not module.sniff(files.source_of(content))
 
 
+def test_one_long_frame_among_samples_is_taken_for_chance():
+    assert not ubx.sniff(files.source_of(bytes(99) + files.ubx_frame(0x4040, bytes(9000))))
+    assert not sbf.sniff(files.source_of(bytes(99) + files.sbf_block(4040, bytes(9002))))
+
+
+def _any_body(*heads):
+    return st.tuples(st.sampled_from(heads), st.binary(max_size=9) | st.binary(min_size=84, max_size=99))
+
+
+@pytest.mark.parametrize(
+    ("module", "frames"),
+    [
+        (
+            ubx,
+            _any_body(0x0213, 0x0215, 0x0106, 0x0107, 0x0120, 0x0121, 0x0125).map(
+                lambda it: files.ubx_frame(it[0], b"\6" + it[1])
+            ),
+        ),
+        (sbf, _any_body(4026).map(lambda it: files.sbf_block(it[0], it[1] + bytes((2 - len(it[1])) % 4)))),
+        (novatel, _any_body(721, 722, 792).map(lambda it: files.novatel_binary(*it))),
+        (javad, _any_body(b"lD", b"LD", b"ud", b"~~", b"RD", b"GT").map(lambda it: files.greis(*it))),
+    ],
+    ids=["ubx", "sbf", "novatel", "javad"],
+)
+@pytest.mark.filterwarnings("error")
+@given(data=st.data())
+def test_any_body_behind_a_good_checksum_is_read_or_counted(module, frames, data):
+    log = b"".join(data.draw(st.lists(frames, max_size=9)))
+    result = read(module, log)
+    assert "corrupt frames" not in result.skipped
+    assert read(module, log, 50).same_as(result)
+
+
 def test_overlapping_candidates_cost_one_pass_of_the_crc():
     work = Counter()
 

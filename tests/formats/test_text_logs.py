@@ -1,5 +1,7 @@
 """Android GnssLogger and PocketSDR."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -32,6 +34,7 @@ RESAVED = {
     "lower case": lambda text: text.lower().encode(),
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
     "tabs and decimal commas": lambda text: text.replace(",", "\t").replace(".", ",").encode(),
+    "whole numbers with a point": lambda text: re.sub(r"(?<=,)(-?\d{1,3})(?=[,\n])", r"\1.0", text).encode(),
     "spaces": lambda text: (" " + text.replace(",", ", ")).encode(),
     "padded rows": lambda text: text.replace("\n", ",,,\n,,,,\n").encode(),
     "quotes": lambda text: ('"' + text.replace(",", '","').replace("\n", '"\n')).encode(),
@@ -105,7 +108,6 @@ def test_android_times(line, gps_ms):
         (pocketsdr, f"$NAV,1.0,R07,G1CA,-2,0,85,{FDMA_HEX[:-1]}"),
         (pocketsdr, f"$NAV,1.0,R07,G1CA,-2,0,85,{FDMA_HEX[:-1]}Z"),
         (pocketsdr, f"$NAV,1.0,R07,G3OCD,7,0,300,{L3OC_HEX[:50]}"),
-        (pocketsdr, f"$NAV,1.0,R07,G1CA,{10**30},0,85,{FDMA_HEX}"),
         (pocketsdr, f"$G3OCD,1.0,G3OCD,7,{L1OC_HEX}"),
         (pocketsdr, "$GSTR,1.0,G1CA"),
     ],
@@ -136,6 +138,15 @@ def test_pocketsdr_lines_new_and_old(line, signal, value, sat, channel):
     assert result.values == [value]
     assert result.rows[["signal", "sat", "channel"]].tolist() == [(SIGNALS.index(signal), sat, channel)]
     assert signal.is_cdma or result.column("frame_s") == [6.5]
+
+
+@pytest.mark.parametrize(
+    ("prn", "channel"), [("\N{MINUS SIGN}2", -2), ("9" * 30, NO_CHANNEL), ("n/a", NO_CHANNEL)]
+)
+def test_a_pocketsdr_string_outlives_its_time_and_number(prn, channel):
+    result = read(pocketsdr, f"$NAV,n/a,R07,G1CA,{prn},0,85,{FDMA_HEX}".encode())
+    assert (result.values, result.column("channel")) == ([fdma(3)], [channel])
+    assert np.isnan(result.rows["frame_s"][0])
 
 
 def test_pocketsdr_counts_its_other_lines():
