@@ -1,0 +1,1 @@
+"""Atheris harnesses for navmsg itself. `python -m fuzz NAME` runs one, and the tests replay their seeds."""

@@ -1,0 +1,27 @@
+"""navmsg vectors"""
+
+import click
+
+from navmsg.cli.terminal import say
+
+
+@click.command("vectors")
+@click.option(
+    "-o", "--output", metavar="DIR", required=True, help="Made if need be. Your own files there are safe."
+)
+@click.option(
+    "--compact", is_flag=True, help="Leave out f32, one byte a symbol, C headers and $readmemh files."
+)
+def command(output: str, compact: bool) -> None:
+    """Write the conformance suite for receivers: the same bytes on every machine.
+
+    Each case comes as fields, hex strings, coded and soft symbols, a C header and $readmemh files, with the
+    records that a decoder must and may give. manifest.json lists them.
+
+    \b
+    Example:
+      navmsg vectors -o suite
+    """
+    from navmsg.testkit import write_vectors
+
+    say(f"{write_vectors(output, compact=compact)} cases in {output}")

@@ -1,0 +1,54 @@
+"""navmsg verify"""
+
+from typing import Any
+
+import click
+
+from navmsg.cli.options import SIGNAL
+from navmsg.cli.terminal import say
+from navmsg.formats.output import open_output
+
+
+@click.command("verify")
+@click.argument("suite", metavar="DIR")
+@click.argument("decoder", metavar="[-- COMMAND...]", nargs=-1)
+@click.option(
+    "--input",
+    metavar="STAGE",
+    default="hex",
+    help="What the decoder reads: hex (default), fields, ubx, packed, bytes, i8 or f32.",
+)
+@click.option("--outputs", metavar="DIR", help="Read saved output, CASE.*, in place of running a command.")
+@click.option("--signal", "signals", type=SIGNAL, multiple=True, help="Only the cases of these signals.")
+@click.option("--case", "cases", metavar="PATTERN", multiple=True, help="Only such cases, as in '*leap*'.")
+@click.option("--kind", "kinds", metavar="KIND", multiple=True, help="Default: every kind that it gives.")
+@click.option("--strict", is_flag=True, help="Fail on a warning too.")
+@click.option("--timeout", "timeout_s", type=float, default=60, metavar="SECONDS", help="For each case (60).")
+@click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Run N cases at a time.")
+@click.option(
+    "--to", type=click.Choice(["table", "junit"], case_sensitive=False), help="Default: junit for .xml."
+)
+@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | None, **options: Any) -> None:
+    """Judge a decoder by the suite from `navmsg vectors`, and exit 1 if a case fails.
+
+    The decoder prints hex strings, JSON Lines or RINEX. In its command {input} stands for a case's file,
+    which is otherwise standard input; {output} for a file to read in place of standard output; {signal} and
+    {case} for those names. No shell is used.
+
+    \b
+    Examples:
+      navmsg verify suite --input i8 --signal l3oc -- ./decoder {input}
+      navmsg verify suite --input ubx -- convbin -r ubx -v 3.04 -n {output} {input}
+      navmsg verify suite --outputs results -o report.xml
+    """
+    from navmsg.testkit import verify
+    from navmsg.testkit.verifier import reports
+
+    verification = verify(suite, decoder, **options)
+    is_junit = to == "junit" if to else (output or "").lower().endswith(".xml")
+    with open_output(output) as stream:
+        stream.write((reports.junit if is_junit else reports.table)(verification).encode())
+    say(reports.summary(verification))
+    if not verification.passed:
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,1 @@
+"""The schemas for other languages and for readers, derived from `navmsg.schemas` and the records."""

@@ -1,0 +1,107 @@
+"""What the CDMA and FDMA senders of a script share."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from typing import Any, ClassVar
+
+from navmsg.records import LeapSecond, Record, Value
+from navmsg.schemas import codes
+from navmsg.schemas.fields import Check, Constant, Reserved
+from navmsg.schemas.layout import Layout
+from navmsg.testkit.recipes import recipes
+from navmsg.testkit.scripts import values
+from navmsg.testkit.scripts.script import Script, Sent, instant_of
+from navmsg.timescales import cycle_day, quarter_end
+
+# These say when a string was sent, by whom and how it is to be read, so cases of their own vary them.
+_STRUCTURE = {
+    *("type", "TS", "j", "H", "l", "KP", "A", "PS", "N4", "N_T", "t_b", "TO", "N_A", "N_B", "T_in"),
+    *("m", "tk_h", "tk_min", "tk_s", "tb", "NT", "NA", "n", "n_A", "Bn", "ln", "P1", "P2", "P3", "H_A"),
+}
+_OF_ONE_COPY = ("sent", "p1", "p3")
+
+
+class Sender:
+    """One satellite, whose clock `at` moves on with each string. Its attributes may change on the way.
+
+    `values` overrides fields wherever they occur. `extremes` puts every other field at one of its limits.
+    `tb` fixes the reference time, which is otherwise the middle of the half hour.
+    """
+
+    copies_needed: ClassVar[int]
+
+    def __init__(self, script: Script, at: datetime, sat: int, channel: int = 0) -> None:
+        self.script, self.signal, self.at, self.sat, self.channel = script, script.signal, at, sat, channel
+        self.values: dict[str, Value] = {}
+        self.extremes: int | None = None
+        self.reserved_ones = False
+        self.tb: datetime | None = None
+        self.optional = False  # whether a sound decoder may refuse its records
+        self.almanac_day = at.date()
+        self._editions: list[datetime] = []
+
+    def _reference_time(self) -> datetime:
+        return self.tb or self.at.replace(minute=self.at.minute // 30 * 30 + 15, second=0)
+
+    def _orbit(self) -> dict[str, Value]:
+        if (tb := self._reference_time()) not in self._editions:
+            self._editions.append(tb)
+        return values.orbit(self.sat, self._editions.index(tb))
+
+    def _build(self, layout: Layout, key: object, known: dict[str, Value], at: datetime) -> Sent:
+        """`known` may have fields of other layouts too. The rest are drawn, alike for the same key."""
+        fields = values.typical(layout, key) | known
+        if self.extremes is not None:
+            fields |= {
+                name: values.extreme(slot.field, self.extremes + place)
+                for place, (name, slot) in enumerate(layout.slots.items())
+                if name not in _STRUCTURE and not isinstance(slot.field, Check | Constant)
+            }
+        if self.reserved_ones:
+            fields |= {
+                name: slot.mask for name, slot in layout.slots.items() if isinstance(slot.field, Reserved)
+            }
+        fields = {name: value for name, value in (fields | self.values).items() if name in layout.slots}
+        return Sent(layout, layout.build(fields), self.sat, self.channel, at)
+
+    def _claim(self, strings: Sequence[Sent], day: date, dating: Sequence[Sent] = (), **known: Any) -> None:
+        """Note the records that these strings make. `known` are attributes that the script itself settles."""
+        fields: dict[str, Value] = {"N_A": cycle_day(self.almanac_day)[1]}
+        for sent in reversed(strings):
+            if sent.layout.faults(sent.value):
+                return
+            fields |= sent.layout.parse(sent.value)
+        for recipe in recipes(self.signal):
+            if recipe.layouts == tuple(sent.layout for sent in strings):
+                record = recipe.make(fields, self.sat, day)
+                changes = dict.fromkeys(_OF_ONE_COPY) | known
+                record = replace(record, **{key: changes[key] for key in changes.keys() & vars(record)})
+                self._note(record, (*strings, *dating), len(strings))
+
+    def _claim_warning(self, sent: Sent) -> None:
+        if kp := sent.layout.raw(sent.value, "KP"):
+            sign = codes.LEAP_SIGNS.get(kp)
+            warning = LeapSecond(
+                signal=self.signal,
+                sat=self.sat,
+                state="announced" if sign else "undecided",
+                sign=sign,
+                utc_date=quarter_end(instant_of(sent.at).utc_date),
+            )
+            self._note(warning, [sent], 1)
+
+    def observe_leap(self, sent: Sent, sign: int) -> None:
+        """Note that a leap second follows this string. A decoder need not report one."""
+        day = instant_of(sent.at).utc_date
+        self.script.leaps = self.script.leaps.with_leap(day, sign)
+        seen = LeapSecond(signal=self.signal, sat=self.sat, state="observed", sign=sign, utc_date=day)
+        self.script.claim(seen, [sent], None)
+
+    def _note(self, record: Record, copy: Sequence[Sent], parts: int) -> None:
+        self.script.claim(record, copy, None if self.optional else self.copies_needed, parts)
+
+    def _put(self, sent: Sent) -> Sent:
+        self.script.sent.append(sent)
+        self.at += timedelta(seconds=self.signal.string_s)
+        return sent

@@ -1,0 +1,59 @@
+"""A script as symbols, clean and soft. Whole numbers only, so that every machine makes the same noise."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.framing import Modulator
+from navmsg.testkit.scripts import Script, Sent
+from navmsg.testkit.scripts.script import excuse
+from navmsg.testkit.scripts.values import draw
+
+UNIT = 32  # of a clean soft symbol
+
+_MARGIN = 30  # symbols left at each end of a lost string, so that its neighbours stay whole
+_UNIFORMS = 12  # the sum of so many bytes is nearly normal, with a deviation of 256
+
+Symbols = NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """What makes the soft symbols differ from the clean ones. An event falls in the middle of its string."""
+
+    size: int = UNIT
+    sigma: int = 0
+    skipped: int = 0  # symbols at the start
+    flips: tuple[Sent, ...] = ()  # of polarity
+    slips: dict[Sent, int] = field(default_factory=dict)  # symbols gained or lost
+    leap: tuple[Sent, int] | None = None  # symbols added to or cut from the end of a string, clean ones too
+
+    def symbols(self, script: Script, key: str) -> tuple[Symbols, Symbols]:
+        """The clean and the soft ones. A lost string keeps its time, filled with chance symbols."""
+        rows, modulator = script.rows(script.sent), Modulator(script.signal)
+        parts = np.split(modulator.feed(rows), np.cumsum(modulator.lengths(rows))[:-1])
+        clean, soft, sign = [], [], 1
+        for index, (sent, part) in enumerate(zip(script.sent, parts, strict=True)):
+            if sent.lost:
+                part[_MARGIN:-_MARGIN] = _chance(len(part) - 2 * _MARGIN, key, index)
+            if self.leap and self.leap[0] is sent:
+                part = np.concatenate([part, _chance(max(self.leap[1], 0), key)])[: len(part) + self.leap[1]]
+            clean.append(part)
+            middle, slip = len(part) // 2, self.slips.get(sent, 0)
+            soft.append(sign * part[:middle])
+            sign *= -1 if sent in self.flips else 1
+            soft.append(sign * part[middle - slip :])
+        values = self.size * np.concatenate(soft)[self.skipped :].astype(np.int64)
+        sums = np.frombuffer(draw(_UNIFORMS * len(values), key), np.uint8).reshape(-1, _UNIFORMS).sum(1, int)
+        values += (self.sigma * (sums - _UNIFORMS * 255 // 2) + 128) >> 8
+        return np.concatenate(clean), values.clip(-127, 127).astype(np.int8)
+
+
+def excuse_from(script: Script, sent: Sent, count: int) -> None:
+    """A decoder of soft symbols may need this many strings to lock again."""
+    excuse(script.sent[script.sent.index(sent) :][:count], ["soft"])
+
+
+def _chance(count: int, *key: object) -> Symbols:
+    return 1 - 2 * (np.frombuffer(draw(count, *key), np.uint8) & 1).astype(np.int8)

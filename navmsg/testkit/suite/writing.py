@@ -1,0 +1,85 @@
+"""The suite's files."""
+
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from navmsg.errors import InputError
+from navmsg.formats.registry import FORMATS
+from navmsg.testkit.folder import digest, write_files
+from navmsg.testkit.rendering import render
+from navmsg.testkit.suite import cdma_cases, fdma_cases, languages, manifest, stream_cases
+from navmsg.testkit.suite.case import Case
+from navmsg.testkit.suite.channel import UNIT
+from navmsg.testkit.suite.expected import Entry, expected, fields_entry
+from navmsg.testkit.suite.manifest import STAGES, CaseEntry, File, Manifest
+
+CASES = sorted(
+    (*stream_cases.case.all, *cdma_cases.case.all, *fdma_cases.case.all), key=lambda case: case.signal.value
+)
+
+
+def write_vectors(folder: str | os.PathLike[str], *, compact: bool = False) -> int:
+    """Write the suite, and give its number of cases. Only unchanged files of an earlier suite are replaced.
+
+    `compact` leaves out what only repeats other files: f32, bytes, C headers and `$readmemh` files.
+    """
+    folder, ours = Path(folder), {}
+    with suppress(InputError):
+        old = manifest.read_manifest(folder)
+        ours = {file.path: file.sha256 for case in old.cases for file in case.files.values()}
+        ours[manifest.NAME] = digest((folder / manifest.NAME).read_bytes())
+    write_files(folder, suite_files(compact=compact), ours)
+    return len(CASES)
+
+
+def suite_files(*, compact: bool) -> dict[str, bytes]:
+    """By path, with the manifest last."""
+    files, entries = {}, []
+    for case in CASES:
+        contents, assumptions = _contents(case, compact)
+        listed = {}
+        for stage in filter(contents.__contains__, STAGES):
+            path = f"{case.signal.lower()}/{case.name}{STAGES[stage][0]}"
+            files[path], listed[stage] = contents[stage], File(path, digest(contents[stage]))
+        levels = tuple(level for level in case.levels if level != "log" or "ubx" in contents)
+        marks = bool(assumptions), assumptions, case.advisory
+        entries.append(CaseEntry(case.name, case.signal, case.purpose, levels, *marks, listed))
+    listing = msgspec.to_builtins(Manifest(1, manifest.SUITE_VERSION, tuple(entries)))
+    return files | {manifest.NAME: json.dumps(listing, indent=1).encode() + b"\n"}
+
+
+def _contents(case: Case, compact: bool) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    """The files by stage, and what the case assumes."""
+    script, channel = case.perform()
+    rows = script.rows(script.arrived)
+    heard = script if "symbols" in case.levels else replace(script, sent=script.arrived)
+    clean, soft = channel.symbols(heard, case.name)
+    levels = [level for level in case.levels if level != "log" or not case.signal.is_cdma]
+    contents = {
+        "fields": _lines(fields_entry(script, sent) for sent in script.arrived),
+        "hex": render(rows, FORMATS["hex"]),
+        "packed": np.packbits(clean < 0).tobytes(),
+        "i8": soft.tobytes(),
+        "expected": _lines(expected(script, levels)),
+    }
+    if "log" in levels:
+        contents["ubx"] = render(rows, FORMATS["ubx"], leaps=script.leaps)
+    if not compact:
+        contents |= languages.memories(case, rows, clean, soft)
+        contents["c"] = languages.c_header(case, rows, clean, soft)
+        contents["bytes"], contents["f32"] = (clean < 0).tobytes(), (soft / UNIT).astype("<f4").tobytes()
+    layouts = dict.fromkeys(sent.layout for sent in script.sent)
+    assumed = [f"{layout.name} is {layout.standing}" for layout in layouts if layout.standing.is_assumed]
+    return contents, (*assumed, *filter(None, [case.assumption]))
+
+
+def _lines(entries: Iterable[Entry]) -> bytes:
+    """By the standard library, whose way of printing a float is settled."""
+    return "".join(json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries).encode()

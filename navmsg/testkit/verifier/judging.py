@@ -1,0 +1,169 @@
+"""A whole suite against one decoder: run on each case, or read from its saved output."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from navmsg.errors import FieldError, InputError, NavmsgError
+from navmsg.signals import Signal
+from navmsg.testkit.process import MAX_OUTPUT_BYTES, Command
+from navmsg.testkit.suite.expected import Entry
+from navmsg.testkit.suite.manifest import STAGES, CaseEntry, read_manifest
+from navmsg.testkit.verifier.comparing import REQUIRED, first_difference
+from navmsg.testkit.verifier.outputs import entries_of
+
+INPUTS = {stage: level for stage, (_, level) in STAGES.items() if level}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`warn` is a difference in a case that rests on an assumption, or asks for more than the ICD does."""
+
+    case: str
+    purpose: str
+    result: Literal["pass", "warn", "fail"]
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`kinds` are the kinds of record that were judged."""
+
+    verdicts: tuple[Verdict, ...]
+    kinds: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.result != "fail" for verdict in self.verdicts)
+
+
+class _Answer(NamedTuple):
+    entries: list[Entry]
+    fault: str = ""  # fails the case by itself
+    remark: str = ""  # may explain a difference
+
+
+def verify(
+    suite: str | os.PathLike[str],
+    command: str | Sequence[str | os.PathLike[str]] | None = None,
+    *,
+    outputs: str | os.PathLike[str] | None = None,
+    input: str = "hex",
+    signals: Iterable[Signal | str] = (),
+    cases: Iterable[str] = (),
+    kinds: Iterable[str] = (),
+    strict: bool = False,
+    timeout_s: float = 60,
+    jobs: int = 1,
+) -> Verification:
+    """Judge a command, or a folder of `outputs` named after their cases, on the files of the stage `input`.
+
+    `cases` are patterns such as `*leap*`. Without `kinds`, all are judged that the decoder ever gives.
+    """
+    folder, kinds = Path(suite), set(_each(kinds))
+    if bool(command) == (outputs is not None):
+        raise NavmsgError("give either a decoder's command after --, or its saved output with --outputs")
+    if input not in INPUTS:
+        raise NavmsgError(f"unknown input {input!r}: use one of {', '.join(INPUTS)}")
+    if unknown := kinds - REQUIRED.keys():
+        raise NavmsgError(f"records of kind {min(unknown)!r} cannot be judged: use {', '.join(REQUIRED)}")
+    chosen = _chosen(folder, input, {Signal.parse(each) for each in _each(signals)}, _each(cases) or ["*"])
+    if command:
+        decoder = Command(command, timeout_s)
+        with ThreadPoolExecutor(max(jobs, 1)) as pool:
+            answers = list(pool.map(lambda case: _run(decoder, folder, case, input), chosen))
+    else:
+        answers = _saved(Path(outputs or ""), chosen)
+    kinds = kinds or {entry["kind"] for answer in answers for entry in answer.entries} & REQUIRED.keys()
+    verdicts = (
+        _judged(case, _expected(folder, case), answer, INPUTS[input], kinds, strict)
+        for case, answer in zip(chosen, answers, strict=True)
+    )
+    return Verification(tuple(verdicts), tuple(kind for kind in REQUIRED if kind in kinds))
+
+
+def _each(values: Iterable[str]) -> list[str]:
+    return [values] if isinstance(values, str) else list(values)
+
+
+def _chosen(folder: Path, stage: str, signals: set[Signal], patterns: list[str]) -> list[CaseEntry]:
+    offered = [case for case in read_manifest(folder).cases if {stage, "expected"} <= case.files.keys()]
+    if not offered:
+        raise InputError(f"{folder}: has no {stage} files: write the whole suite with navmsg vectors -o DIR")
+    chosen = [
+        case
+        for case in offered
+        if INPUTS[stage] in case.levels
+        and case.signal in (signals or Signal)
+        and any(fnmatchcase(case.name, pattern) for pattern in patterns)
+    ]
+    if not chosen:
+        raise NavmsgError(f"no case with {stage} input has that signal and name")
+    return chosen
+
+
+def _run(decoder: Command, folder: Path, case: CaseEntry, stage: str) -> _Answer:
+    file = case.files[stage]
+    run = decoder.run(file.path, file.read(folder), case=case.name, signal=case.signal.lower())
+    said = "".join(f": {line.strip()[:200]}" for line in run.errors.strip().splitlines()[-1:])
+    if run.stopped or run.status < 0:
+        return _Answer([], fault=f"the decoder did not finish: {run.ending}{said}")
+    return _answer(run.output, f"{run.ending}{said}" if run.status else "")
+
+
+def _saved(folder: Path, cases: list[CaseEntry]) -> list[_Answer]:
+    """A case's output is every file of its name with any suffix, in the folder or one below it."""
+    try:
+        paths = sorted(path for path in (*folder.iterdir(), *folder.glob("*/*")) if path.is_file())
+        answers = []
+        for case in cases:
+            parts = []
+            for path in (path for path in paths if path.name.partition(".")[0].lower() == case.name):
+                with path.open("rb") as stream:
+                    parts.append(_answer(stream.read(MAX_OUTPUT_BYTES)))
+            entries, faults = [e for part in parts for e in part.entries], [part.fault for part in parts]
+            answers.append(
+                _Answer(entries, max(faults, default=""), "" if parts else f"no file {case.name}.*")
+            )
+        return answers
+    except (OSError, ValueError) as error:
+        place = getattr(error, "filename", None) or folder
+        raise InputError(f"{place}: cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def _answer(output: bytes, remark: str = "") -> _Answer:
+    try:
+        return _Answer(entries_of(output), remark=remark)
+    except FieldError as error:
+        return _Answer([], fault=f"the output cannot be read: {error}")
+
+
+def _expected(folder: Path, case: CaseEntry) -> list[Entry]:
+    return [json.loads(line) for line in case.files["expected"].read(folder).splitlines()]
+
+
+def _judged(
+    case: CaseEntry, expected: list[Entry], answer: _Answer, level: str, kinds: set[str], strict: bool
+) -> Verdict:
+    if answer.fault:
+        return Verdict(case.name, case.purpose, "fail", answer.fault)
+    remark = f" ({answer.remark})" if answer.remark else ""
+    if not kinds:
+        return Verdict(
+            case.name, case.purpose, "fail", f"no hex, JSON Lines or RINEX came in any case{remark}"
+        )
+    expected, given = ([e for e in entries if e["kind"] in kinds] for entries in (expected, answer.entries))
+    if not (difference := first_difference(case.signal, level, expected, given)):
+        return Verdict(case.name, case.purpose, "pass")
+    if excuse := "; ".join(case.assumptions[:1]) or (
+        "the ICD does not ask for this" if case.advisory else ""
+    ):
+        return Verdict(
+            case.name, case.purpose, "fail" if strict else "warn", f"{difference}{remark} [{excuse}]"
+        )
+    return Verdict(case.name, case.purpose, "fail", f"{difference}{remark}")
