@@ -6,7 +6,7 @@ An input that cannot be read does not stop the rest; its message goes into the s
 import os
 import pickle
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias, Unpack
@@ -15,7 +15,9 @@ from navmsg.batch import Rows, StringBatch
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.output import Destination
+from navmsg.formats.registry import Format
 from navmsg.framing import Level
+from navmsg.pipeline import stamping
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_unchecked
@@ -33,30 +35,42 @@ class _Task:
 
     source: Input
     options: Options
+    output: Format
     kinds: frozenset[str] | None
     bare_rows: bool
-    checked: bool = True
-    thin: bool = False
+    checked: bool
+
+    @classmethod
+    def of(cls, source: Input, options: Options, sink: Sink, *, encoding: bool = False) -> "_Task":
+        kinds = _STRINGS if encoding else sink.kinds
+        bare_rows = sink.takes_bare_rows and options.sat is None
+        return cls(
+            source, options, sink.format, kinds, bare_rows, not encoding or sink.format.level == "records"
+        )
 
     def products(self, summary: Summary, progress: Progress | None = None) -> Iterator[_Product]:
-        try:
-            blocks = self._blocks(summary, progress)
-            if not self.bare_rows:
-                yield from assemble(blocks, self.options, summary, self.kinds, thin=self.thin)
-                return
+        blocks = self._blocks(summary, progress)
+        if self.bare_rows:
             for block in blocks:
                 if isinstance(block, StringBatch):
                     summary.count(block)
                     yield block.rows
-        except InputError as error:
-            summary.errors.append(str(error))
+        elif self.output.level == "strings" and self.output.names_senders:
+            yield from stamping.stamped(assemble(blocks, self.options, summary, stamping.KINDS))
+        else:
+            # RINEX has Earth rotation for CDMA alone, so it needs no FDMA string past the fifth.
+            thin = self.output.name.startswith("rinex") and "ephemeris" in (self.kinds or ())
+            yield from assemble(blocks, self.options, summary, self.kinds, thin=thin)
 
     def _blocks(self, summary: Summary, progress: Progress | None) -> Iterator[Block]:
-        if self.checked:
-            blocks = read_blocks(self.source, self.options, summary, progress)
-        else:
-            blocks = read_unchecked(self.source, self.options, summary, progress)
-        return _strings_only(blocks, self.source) if self.kinds == _STRINGS else blocks
+        """An error ends the blocks as the end of the input would."""
+        blocks = (read_blocks if self.checked else read_unchecked)(
+            self.source, self.options, summary, progress
+        )
+        try:
+            yield from _strings_only(blocks, self.source) if self.kinds == _STRINGS else blocks
+        except InputError as error:
+            summary.errors.append(str(error))
 
 
 def _strings_only(blocks: Iterable[Block], source: Input) -> Iterator[Block]:
@@ -75,7 +89,7 @@ def _strings_only(blocks: Iterable[Block], source: Input) -> Iterator[Block]:
 
 
 def convert(
-    sources: Sequence[Input] | Input,
+    sources: list[Input] | tuple[Input, ...] | Input,
     path: Destination = None,
     *,
     to: str | None = None,
@@ -92,12 +106,10 @@ def convert(
     output goes beside it with the suffix `.partial`. `kind` keeps one kind of record only.
     """
     options, summary = Options.of(keywords), Summary()
-    inputs: Sequence[Input] = sources if isinstance(sources, list | tuple) else [sources]  # type: ignore[list-item]
+    inputs = sources if isinstance(sources, list | tuple) else [sources]
     written = WriteOptions(level=to_level, kind=kind, leaps=options.read.leaps)
     with suppress(NothingWrittenError), open_sink(output_format(to, path), path, written, summary) as sink:
-        bare_rows = sink.takes_bare_rows and options.sat is None
-        thin = sink.format.name.startswith("rinex") and not kind  # it has Earth rotation for CDMA alone
-        tasks = [_Task(source, options, sink.kinds, bare_rows, thin=thin) for source in inputs]
+        tasks = [_Task.of(source, options, sink) for source in inputs]
         if scheduler or (jobs != 1 and len(tasks) > 1):
             products = _spread_products(tasks, summary, jobs, scheduler, progress)
         else:
@@ -124,20 +136,16 @@ def encode_file(
     options, summary = Options.of(keywords), Summary()
     written = WriteOptions(level=to_level, leaps=options.read.leaps)
     with suppress(NothingWrittenError), open_sink(output_format(to, path), path, written, summary) as sink:
-        bare_rows, checked = sink.takes_bare_rows and options.sat is None, sink.format.level == "records"
-        task = _Task(source, options, _STRINGS, bare_rows, checked)
-        _drain(task.products(summary, progress), sink)
+        _drain(_Task.of(source, options, sink, encoding=True).products(summary, progress), sink)
     return summary
 
 
 def _drain(products: Iterable[_Product], sink: Sink) -> None:
-    found = False
+    found = sink.options.kind == "damage"
     for product in products:
         if isinstance(product, list):
             sink.write_records(product)
-            found = (
-                found or any(record.kind != "damage" for record in product) or sink.options.kind == "damage"
-            )
+            found = found or any(record.kind != "damage" for record in product)
         else:
             sink.write_rows(product)
             found = found or len(product) > 0

@@ -7,6 +7,8 @@ import pytest
 import navmsg
 from navmsg import FieldError, InputError, NavmsgError
 from tests import by_rule
+from tests.message.helpers import editions
+from tests.peers import convbin
 
 PACKET = by_rule.cdma_packet("L3OC", 100)
 FRAMES = by_rule.fdma_frame(90) + by_rule.fdma_frame(120)
@@ -120,3 +122,20 @@ def test_all_that_was_read_comes_out_before_the_error():
 def test_a_callers_mistake_is_a_navmsg_error(call):
     with pytest.raises(NavmsgError):
         call()
+
+
+@pytest.mark.parametrize("to", ["ubx", "sbf", "javad"])
+def test_bare_strings_get_their_time_on_the_way_into_a_log(tmp_path, to):
+    lines = [string for tk_s in range(1740, 1890, 30) for string in by_rule.fdma_frame(tk_s)]
+    navmsg.convert("\n".join(lines).encode(), tmp_path / "log", to=to, sat=7)
+    if to != "javad":  # which has no date beside a string
+        assert str(next(navmsg.decode(tmp_path / "log")).time).startswith("2024-04-08T21:29:0")
+    if to == "ubx":
+        assert [str(record.epoch) for record in convbin(tmp_path / "log", to, tmp_path)] == [
+            "2024-04-08 21:15:00",
+            "2024-04-08 21:45:00",
+        ]
+    navmsg.convert("\n".join(lines[15:18] + lines[33:]).encode(), tmp_path / "gap", to=to, sat=7)
+    assert [editions(ephemeris) for ephemeris in navmsg.decode(tmp_path / "gap", kinds="ephemeris")] == [
+        {703}
+    ]
