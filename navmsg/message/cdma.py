@@ -108,8 +108,7 @@ class CdmaAssembler:
 
     def _other_faults(self, part: _Part) -> list[str]:
         fields, string, sat = part.fields, part.string, part.sender
-        anomalous = {self._family.types[number].bits: number for number in (1, 2)}
-        if anomalous.get(string.bits) != (fields["type"] if fields["type"] in (1, 2) else None):
+        if string.bits != self._signal.string_lengths[fields["type"] if fields["type"] in (1, 2) else 0]:
             return [f"the type does not go with a length of {string.bits} bits"]
         if string.sat not in (None, sat):
             return [f"j = {sat}, but the log names satellite {string.sat}"]

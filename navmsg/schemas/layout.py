@@ -6,7 +6,7 @@ schema, and `columns` does it for arrays; property tests hold the three equal.
 
 from collections.abc import Mapping
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from construct import BitStruct, Construct, Padding, Renamed
@@ -79,6 +79,15 @@ class Layout:
         return slots
 
     @cached_property
+    def _fleeting(self) -> list[Slot]:
+        """A message repeats itself but for these fields, so the rest is parsed once and remembered."""
+        return [slot for slot in self.slots.values() if slot.name == "TS" or isinstance(slot.field, Check)]
+
+    @cached_property
+    def _steady_mask(self) -> int:
+        return ~self.mask(*(slot.name for slot in self._fleeting))
+
+    @cached_property
     def _limited(self) -> list[Slot]:
         return [slot for slot in self.slots.values() if slot.field.legal]
 
@@ -95,10 +104,10 @@ class Layout:
         return sum(self.slots[name].mask << self.slots[name].shift for name in names)
 
     def parse(self, string: int) -> dict[str, Value]:
-        return {
-            name: field.value_of(string >> shift & mask)
-            for name, field, _, shift, mask in self.slots.values()
-        }
+        fields = _parse(self, string & self._steady_mask).copy()
+        for name, field, _, shift, mask in self._fleeting:
+            fields[name] = field.value_of(string >> shift & mask)
+        return fields
 
     def build(self, fields: Mapping[str, object]) -> int:
         """The string with fresh check bits. Only constants and reserved bits may be left out."""
@@ -129,3 +138,10 @@ class Layout:
             for name, field, _, shift, mask in self._limited
             if field.legal and not field.is_legal(value := field.value_of(string >> shift & mask))
         ]
+
+
+@lru_cache(maxsize=4096)
+def _parse(layout: Layout, string: int) -> dict[str, Value]:
+    return {
+        name: field.value_of(string >> shift & mask) for name, field, _, shift, mask in layout.slots.values()
+    }
