@@ -62,7 +62,7 @@ def _by_content(source: Source, options: ReadOptions, hint: str | None, more: bo
         return hint  # its reader will say what is wrong with which line
     if is_text and source.head.isascii():
         return None
-    return _bare_samples(source, hint, more)  # soft symbols can keep clear of all control codes
+    return _bare_samples(source, options, hint, more)  # soft symbols can keep clear of all control codes
 
 
 def _candidates(source: Source, options: ReadOptions, hint: str | None, is_text: bool) -> Iterator[str]:
@@ -80,10 +80,10 @@ def _candidates(source: Source, options: ReadOptions, hint: str | None, is_text:
     yield from (*_MARKED_TEXT, *_LOGS, *(("text", "hex") if wants_samples else ("hex", "text")))
 
 
-def _bare_samples(source: Source, hint: str | None, more: bool) -> str | None:
+def _bare_samples(source: Source, options: ReadOptions, hint: str | None, more: bool) -> str | None:
     from navmsg.formats.sample_types import guess, is_blank
 
-    found = guess(source.head, hint)
+    found = guess(source.head, hint, options.level)
     if found and (found.sure or (more and len(source.head) >= _PATIENCE_BYTES)):
         return found.name
     if more:
@@ -131,4 +131,6 @@ def _refusal(source: Source) -> InputError:
         else "this data"
     )
     advice = "If it is one of them, name it with --from"
+    if what == "this text" and re.search(r"[0-9a-fA-F]{16}", source.head_text):
+        advice = f"No run of digits in it is a whole string (22, 63 or 75 in hexadecimal). {advice}"
     return source.error(None, f"cannot tell the format of {what}: tried {', '.join(tried)}. {advice}")

@@ -65,7 +65,7 @@ def _level(values: NDArray[Any]) -> Level:
     """The rate is not stored. Failing a time mark: FDMA symbols mostly change sign, prompts keep it."""
     values = np.nan_to_num(values.astype(complex), posinf=0, neginf=0)
     ones = (values * np.exp(-0.5j * np.angle(np.sum(values**2)))).real < 0
-    if has_sync(ones, prompts=False):
+    if has_sync(ones, "symbols"):
         return "symbols"
     return "prompts" if has_sync(ones) or np.mean(ones[1:] == ones[:-1]) > 0.45 else "symbols"
 

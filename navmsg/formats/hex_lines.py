@@ -57,7 +57,7 @@ class Found:
 
 def find(first: int, block: bytes, skipped: Counter[str]) -> Iterator[Found]:
     """Sort a run of whole lines, numbered from `first`. Bare digits take no Python step a line."""
-    block = block.replace(b"\n0x", b"\n") if b"x" in block else block
+    block = block.removeprefix(b"0x").replace(b"\n0x", b"\n") if b"x" in block else block
     text = np.frombuffer(block, np.uint8)
     other = np.frombuffer(block.translate(_OTHER), bool)
     all_ends = np.flatnonzero(text == ord("\n"))

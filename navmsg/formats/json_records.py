@@ -57,9 +57,9 @@ def kind_of(entry: Any) -> str:
         raise FieldError(
             f"this is version {version} of the format, and only {VERSION} is known: upgrade navmsg"
         )
-    if not isinstance(kind := entry.get("kind"), str):
+    if not isinstance(kind := entry.get("kind"), str) or not kind.strip():
         raise FieldError('a record needs its kind, such as "kind": "string"')
-    return kind
+    return kind.strip().lower()
 
 
 def from_json(entry: Mapping[str, Any]) -> Record:

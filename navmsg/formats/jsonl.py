@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal
 
@@ -54,12 +55,13 @@ _Row = tuple[tuple[Signal, int, int], dict[str, float]]
 
 def sniff(source: Source) -> bool:
     text = source.head_text
-    starts = re.match(r"(?:\s*+(?:#|//).*+)*+\s*+\[?\s*+\{", text)
-    return bool(starts and re.search(r'"kind"\s*:', text))
+    return bool(
+        re.search(r'(?m)^[ \t[]*+\{\s*+"', text) and re.search(r'"kind"\s*:|\{.{0,200}"hex"\s*:', text)
+    )
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]:
-    joiner = _Joiner()
+    joiner = _Joiner(source.skipped)
     rows: list[_Row] = []
     for block in source.line_blocks():
         for number, line in block:
@@ -82,6 +84,8 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]
         yield from _drain(rows)
     if joiner.unfinished:
         raise source.error(joiner.start, "not valid JSON: the object that starts here does not end")
+    if not joiner.has_begun:
+        raise source.error(None, "holds no JSON object: expected one record a line")
 
 
 def _drain(pending: list[_Row]) -> Iterator[StringBatch]:
@@ -96,7 +100,9 @@ def _drain(pending: list[_Row]) -> Iterator[StringBatch]:
 class _Joiner:
     """Gives the objects of each line, and also those of an array or spread over lines, as jq prints them."""
 
-    def __init__(self) -> None:
+    def __init__(self, skipped: Counter[str]) -> None:
+        self._skipped = skipped
+        self.has_begun = False
         self.start = 0  # the line on which the current object began
         self.unfinished: list[str] = []
         self._size = self._depth = 0
@@ -105,8 +111,12 @@ class _Joiner:
         text = line.strip()
         if not self.unfinished:
             self.start, self._size, self._depth = number, 0, 0
-            if text in ("", "[", "]") or text.startswith(("#", "//")):
+            if text in ("", "[", "]") or text.startswith(("#", "//", "```")):
                 return []
+            if not (self.has_begun or text.startswith(("{", "["))):
+                self._skipped["lines of other text"] += 1
+                return []
+            self.has_begun = True
         if self.unfinished or text == "{":
             self.unfinished.append(text)
             self._size += len(text) + 1

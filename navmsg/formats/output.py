@@ -100,7 +100,7 @@ def _open_file(name: str, failed: Callable[[], bool] | None) -> Iterator[BinaryI
             if old:  # a power cut must not swap a whole file for an empty one
                 stream.flush()
                 os.fsync(stream.fileno())
-        os.replace(draft, name + PARTIAL if old and failed and failed() else final)
+        os.replace(draft, name + PARTIAL if failed and failed() and old else final)
     except BaseException:
         with suppress(OSError):
             os.unlink(draft)

@@ -34,9 +34,14 @@ class Plain:
         dtype = np.dtype(self.code)
         if dtype.kind == "i":
             limit = np.iinfo(dtype).max
-            scaled = np.nan_to_num(values.real.astype(np.float32)) * self.unit
-            values = np.rint(scaled).clip(-limit, limit)
-        return np.ascontiguousarray(values if dtype.kind == "c" else values.real, dtype)
+            values = np.rint(self._scaled(values, limit))
+        with np.errstate(over="ignore"):
+            return np.ascontiguousarray(values if dtype.kind == "c" else values.real, dtype)
+
+    def _scaled(self, values: NDArray[Any], limit: float) -> NDArray[np.float32]:
+        bound = limit / self.unit
+        scaled: NDArray[np.float32] = np.nan_to_num(values.real.clip(-bound, bound).astype(np.float32))
+        return scaled * np.float32(self.unit)
 
 
 class _OffsetBinary(Plain):
@@ -45,8 +50,7 @@ class _OffsetBinary(Plain):
             yield Samples(samples.from_offset_binary(np.frombuffer(chunk, np.uint8)))
 
     def stored(self, values: NDArray[Any]) -> NDArray[Any]:
-        scaled = np.nan_to_num(values.real.astype(np.float32)) * self.unit
-        stored: NDArray[np.uint8] = np.rint(127.5 - scaled).clip(0, 255).astype(np.uint8)
+        stored: NDArray[np.uint8] = np.rint(127.5 - self._scaled(values, 127.5)).astype(np.uint8)
         return stored
 
 

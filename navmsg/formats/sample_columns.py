@@ -46,7 +46,7 @@ def choose(table: NDArray[Any], names: Sequence[str], wanted: str | None) -> Cho
     if len(titled) == 1:
         return Choice((titled[0],))
     flat = Choice(tuple(usable))
-    if usable and has_sync(_ones(flat.samples(table[:, usable])), prompts=False):
+    if usable and has_sync(_ones(flat.samples(table[:, usable])), "symbols"):
         return flat
     marked = [index for index in usable if has_sync(_ones(table[:, index]))]
     if len(usable) > 2 and marked == usable and has_sync(_ones(flat.samples(table[:, usable]))):

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.formats.sync_search import has_sync
+from navmsg.framing import Level
 
 _FEWEST = 64  # samples worth judging
 
@@ -21,7 +22,7 @@ class Guess:
     sure: bool  # whether more bytes, or a suffix, could say nothing else
 
 
-def guess(head: bytes, hint: str | None = None) -> Guess | None:
+def guess(head: bytes, hint: str | None, level: Level | None) -> Guess | None:
     """The name of the raw format. `hint` is the one that the file's name implies."""
     blank = len(head) - len(head.lstrip(b"\0"))
     data = np.frombuffer(head, np.uint8)[blank - blank % 8 :]
@@ -31,7 +32,7 @@ def guess(head: bytes, hint: str | None = None) -> Guess | None:
         return Guess("bytes", len(data) >= _FEWEST)
     width = _width(data)
     with np.errstate(all="ignore"):
-        found = _floats(data, hint) if width >= 4 else None
+        found = _floats(data, hint, level) if width >= 4 else None
     if found:
         return found
     if width == 2 and has_sync(data[1::2] >> 7):
@@ -42,8 +43,10 @@ def guess(head: bytes, hint: str | None = None) -> Guess | None:
         return Guess("packed", True)
     if width == 2 and _is_balanced(_view(data, "<i2")):
         return Guess("i16", False)
-    if width == 1 and _is_balanced(data.view(np.int8)) and not _is_uniform(data):
-        return Guess(_signedness(data), False)
+    if width == 1 and not _is_uniform(data):
+        name = _signedness(data)
+        if _is_balanced(data.view(np.int8) if name == "i8" else data - 127.5):
+            return Guess(name, False)
     return None
 
 
@@ -88,16 +91,18 @@ def _width(data: NDArray[np.uint8]) -> int:
 
 
 def _is_uniform(data: NDArray[np.uint8]) -> bool:
-    return bool(np.abs(_spread(data) - np.arange(1, 129) / 128).sum() < 2 + 130 / np.sqrt(len(data)))
+    """As compressed or random data is: chi-squared within six deviations of its mean of 255."""
+    expected = len(data) / 256
+    return bool(np.sum((np.bincount(data, minlength=256) - expected) ** 2) / expected < 390)
 
 
 def _is_balanced(values: NDArray[Any]) -> bool:
     """Whether both signs are common, and alike in size."""
     above, below = values[values > 0].astype(float), -values[values < 0].astype(float)
-    if min(len(above), len(below)) < max(len(values) // 5, _FEWEST // 4):
+    if min(len(above), len(below)) < max(len(values) // 8, _FEWEST // 4):
         return False
     one, other = (np.sort(side)[np.arange(1, 4) * len(side) // 4] for side in (above, below))
-    return bool(np.allclose(one, other, rtol=0.25, atol=1))
+    return bool(np.allclose(one, other, rtol=0.6, atol=1))
 
 
 def _signedness(data: NDArray[np.uint8]) -> str:
@@ -122,14 +127,14 @@ def _size(values: NDArray[Any]) -> float | None:
     return middle if np.finfo(values.dtype).tiny < low and high < low * 2**28 else None
 
 
-def _floats(data: NDArray[np.uint8], hint: str | None) -> Guess | None:
+def _floats(data: NDArray[np.uint8], hint: str | None, level: Level | None) -> Guess | None:
     singles = _view(data[: len(data) - len(data) % 8], "<f4")
     even, odd = singles[::2], singles[1::2]
     sizes = _size(even), _size(odd)
     enough = len(even) >= _FEWEST
     if sizes[0] and sizes[1] is not None and _has_two_values(even):
         if sizes[1] and 0.5 < sizes[0] / sizes[1] < 2:
-            return _real_or_complex(singles, sizes[0] / sizes[1], hint)
+            return _real_or_complex(np.nan_to_num(singles / sizes[0]).clip(-5, 5), hint, level)
         return Guess("c64", enough)
     doubles = _view(data, "<f8")
     if _size(doubles) and _has_two_values(doubles):
@@ -142,18 +147,20 @@ def _has_two_values(values: NDArray[Any]) -> bool:
     return bool((values > 0).any() and ((values < 0).any() or np.isin(values, (0, 1)).all()))
 
 
-def _real_or_complex(singles: NDArray[np.float32], ratio: float, hint: str | None) -> Guess:
+def _real_or_complex(singles: NDArray[np.float32], hint: str | None, level: Level | None) -> Guess:
     """Near 45 degrees, I and Q look like two halves of a meander or of an overlay, or like two prompts."""
     ones = singles < 0 if (singles < 0).any() else singles > 0
-    if has_sync(ones, prompts=False):
+    if has_sync(ones, "symbols"):
         return Guess("f32", True)
-    if abs(np.log(ratio)) > 0.1 + 5 / np.sqrt(len(singles)):
+    ratio = np.abs(singles[::2]).mean() / np.abs(singles[1::2]).mean()
+    if abs(np.log(ratio)) > 0.02 + 7 / np.sqrt(len(singles)):
         return Guess("c64", False)
-    alike = np.mean(ones[::2] == ones[1::2])
-    if alike > np.mean(ones[1:-1:2] == ones[2::2]) + 0.1 + 2 / np.sqrt(len(ones)) and alike > 0.6:
-        return Guess("c64", False)  # no real stream keeps its sign within pairs but not between them
-    as_complex = has_sync(singles[::2] < singles[1::2] * (-1 if alike > 0.5 else 1))
-    as_real = has_sync(ones)
+    power = np.mean(singles**2)
+    within, between = (np.mean(singles[at:-1:2] * singles[at + 1 :: 2]) / power for at in (0, 1))
+    if within > 0.1 and between < 0.5 * within - 5 / np.sqrt(len(singles)):
+        return Guess("c64", False)  # real samples that last for pairs last for ten, as FDMA prompts do
+    as_complex = has_sync(singles[::2] < singles[1::2] * (-1 if within > 0 else 1), level)
+    as_real = has_sync(ones, level)
     if as_complex == as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
         return Guess("c64" if hint == "c64" else "f32", as_real)
     return Guess("f32" if as_real else "c64", True)

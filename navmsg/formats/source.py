@@ -97,7 +97,9 @@ class Source:
             if too_long:
                 raise self.error(f"line {number}", f"longer than the limit of {MAX_LINE_BYTES:,} bytes")
             rest = text[end:]
-        if rest := encoding.without_marks(rest):
+        if rest and self.interrupted:
+            self.skipped["lines cut short by Ctrl-C"] += 1
+        elif rest := encoding.without_marks(rest):
             yield number, rest + b"\n"
 
     def line_blocks(self) -> Iterator[list[tuple[int, str]]]:

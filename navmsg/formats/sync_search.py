@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from navmsg.coding import convolutional, meander
 from navmsg.coding.overlay import overlay
+from navmsg.framing import Level
 from navmsg.framing.reader import preamble_of
 from navmsg.signals import Signal
 
@@ -33,10 +34,13 @@ def _patterns() -> dict[int, list[_Pattern]]:
     return patterns
 
 
-def has_sync(ones: NDArray[Any], prompts: bool = True) -> bool:
-    """Whether a run of hard decisions, in either polarity, shows the marks of any signal."""
+def has_sync(ones: NDArray[Any], level: Level | None = None) -> bool:
+    """Whether a run of hard decisions, in either polarity, shows the marks of any signal.
+
+    Symbols and bits count as one level here.
+    """
     for step, patterns in _patterns().items():
-        if step == 1 or prompts:
+        if level is None or (step > 1) == (level == "prompts"):
             words = _words(ones[::step][:_LOOKED_AT])
             if any(_shows(words, *pattern) for pattern in patterns):
                 return True

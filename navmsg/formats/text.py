@@ -105,8 +105,7 @@ class _Parser:
             self._inside = False
         self.rest = without_marks(self.rest)
         if self._inside or self._starts_well(self.rest):
-            plain = len(self.rest.split(b"#")[0].split(b"/")[0].split(b"%")[0].rstrip(bytes(range(128, 256))))
-            end = self.layout.cut(self.rest[:plain])
+            end = self.layout.cut(_before_doubt(self.rest))
             yield self._salvaged(uncommented(self.rest[:end]))
             self.rest, self._inside = self.rest[end:], True
 
@@ -135,6 +134,13 @@ class _Parser:
             with suppress(ValueError):
                 return len(self.layout.parse(uncommented(line[:end]))) > 0
         return False
+
+
+def _before_doubt(line: bytes) -> bytes:
+    """Of an unfinished line, what precedes a possible comment or half a character."""
+    for mark in (b"#", b"//", b"%"):
+        line = line.partition(mark)[0]
+    return line.rstrip(b"/" + bytes(range(128, 256)))
 
 
 class Writer(SymbolWriter):

@@ -15,7 +15,8 @@ from navmsg.formats.encoding import decode
 from navmsg.formats.sample_columns import MAX_COLUMNS, Choice, choose, could_be_symbols
 
 _BETWEEN = b" \t\n,;[](){}\"'"
-_COMMENT = re.compile(rb"(?:#|//|%).*")
+_COMMENT = re.compile(rb"(?:#|//|%(?<!\d%)).*")
+_CELL_ERROR = re.compile(rb"#(?:N/A|[A-Z/0]{3,6}[!?])")  # of a spreadsheet
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(?:,\d+)?(?:[eE][+-]?\d+)?|(?i:nan)")
 _SPELLINGS = {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{NO-BREAK SPACE}": " "}
 
@@ -24,7 +25,9 @@ def uncommented(text: bytes) -> bytes:
     """Without comments, and with the signs and spaces of a word processor made plain."""
     if not text.isascii():
         text = decode(text).translate(str.maketrans(_SPELLINGS)).encode()
-    return _COMMENT.sub(b"", text) if b"#" in text or b"/" in text or b"%" in text else text
+    if b"#" in text or b"/" in text or b"%" in text:
+        text = _COMMENT.sub(b"", _CELL_ERROR.sub(b"nan", text))
+    return text
 
 
 class Layout(ABC):
@@ -153,7 +156,7 @@ def layout_of(text: bytes, column: str | None) -> Layout | None:
         width, count = widths.most_common(1)[0]
         if len(data) > 2 and (1 < width <= MAX_COLUMNS) and count >= 0.8 * len(middle) - 1 and count > 1:
             return _table(lines, delimiter, width, column)
-    numbers = Numbers(decimal_comma, any(re.search(r"\d[ij]\b", word) for word in words[:20]))
+    numbers = Numbers(decimal_comma, 4 * len(re.findall(r"\d[ij]\b", " ".join(words))) > len(words))
     return numbers if _share(data, numbers) > 0.8 else None
 
 

@@ -38,9 +38,9 @@ def opened(content, step=None):
         yield source
 
 
-def format_of(content, step=None):
+def format_of(content, step=None, **options):
     with opened(content, step) as source:
-        return detect(source, ReadOptions()).name
+        return detect(source, ReadOptions(**options)).name
 
 
 def items_of(content, name=None, step=None, **options):

@@ -45,6 +45,12 @@ def test_bare_samples_are_told_apart_by_content(signal, level, sigma):
     assert tuple(format_of(array.tobytes()) for array in arrays) == expected
 
 
+@pytest.mark.parametrize("sigma", [0, 0.8, 2])
+@pytest.mark.parametrize("signal", SIGNALS)
+def test_real_prompts_that_start_on_a_symbol_are_not_taken_for_i_and_q(signal, sigma):
+    assert format_of(stream(signal, 8, sigma, "prompts").astype("<f4").tobytes(), level="prompts") == "f32"
+
+
 @pytest.mark.parametrize("name", ["l1oc_leap_plus", "l1of_real", "l3oc_real"])
 def test_streams_of_another_encoder_in_every_type(name):
     expected, arrays = zip(*forms(np.fromfile(capture(f"made/{name}.f32"), "<f4"), 0.4), strict=True)

@@ -22,7 +22,7 @@ from navmsg.formats.limits import MAX_JSON_DEPTH
 from navmsg.formats.registry import named
 from navmsg.signals import Signal
 from navmsg.timescales import Instant
-from tests.formats.reading import batch_of, hexes, items_of
+from tests.formats.reading import batch_of, format_of, hexes, items_of
 from tests.support import capture, run, tool
 
 LEAP = Instant.parse("2016-12-31T23:59:60.5Z")
@@ -126,6 +126,11 @@ def test_a_bad_line_is_named_after_the_good_ones(real_lines, line, cause):
         for item in items:
             count += len(item.rows)
     assert count == 10
+
+
+def test_a_title_does_not_make_it_a_file_of_hex(real_lines):
+    text = "Strings of R11\n```json\n" + real_lines.replace('"string"', '"String "') + "```\n"
+    assert (format_of(text), len(batch_of(text).rows)) == ("jsonl", 10)
 
 
 def test_the_table_has_one_printable_line_a_record():

@@ -54,6 +54,12 @@ def test_floats_that_are_all_0_or_1_are_hard_decisions(step):
     assert np.array_equal(samples_of(erased.astype("<f4").tobytes(), "f32", step), erased)
 
 
+@pytest.mark.filterwarnings("error")
+def test_what_is_not_finite_is_clipped_or_erased():
+    wild = np.array([np.inf, -np.inf, np.nan], "f4")
+    assert [written(name, wild).hex() for name in ("i8", "u8", "i16")] == ["7f8100", "00ff80", "ff7f01800000"]
+
+
 def test_a_truncated_sample_is_counted():
     with opened(stream().astype("<f4").tobytes()[:-1]) as source:
         assert sum(len(item.values) for item in named("f32").load().read(source, ReadOptions())) == 3599

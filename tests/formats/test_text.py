@@ -55,6 +55,7 @@ SOFT = {
     "CSV by name": lambda values: lines("{w},{v}", values, "early,prompt\n"),
     "CSV of Excel": lambda values: lines("{n}.5;{v}", values, "sep=;\ntime;Символ\n;\n").replace(".", ","),
     "quoted": lambda values: lines('"{n}","{v}"', values).replace(".", ","),
+    "errors beside": lambda values: lines("#REF!,5%,{v}", values),
     "spaces": lambda values: lines("  {n:5}  {v:8}", values),
     "minus signs": lambda values: lines("{v}", values).replace("-", "\N{MINUS SIGN}"),
 }
