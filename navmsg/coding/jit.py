@@ -1,4 +1,8 @@
-"""Hot loops are compiled by numba on first use and cached; a real compilation is announced once."""
+"""Hot loops are compiled by numba on first use and cached; a real compilation is announced once.
+
+Numba renews a kernel's cache when the kernel's own file changes. After editing a helper in another file,
+delete `__pycache__`.
+"""
 
 import logging
 from collections.abc import Callable
@@ -9,28 +13,36 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Reassociation lets sums be vectorised. Their order then depends on their length alone, so they repeat.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}, "no_cfunc_wrapper": True}
-
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     try:
-        return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
+        return _compiled(function, cache=True)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(function, **_OPTIONS))
+        return _compiled(function)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, and that is cached as part of them."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
+def _compiled(function: Function, **options: Any) -> Function:
+    # Reassociation lets sums be vectorised. Their order then depends on their length alone, so they repeat.
+    options |= {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "nsz"},
+        "no_cfunc_wrapper": True,
+    }
+    return cast(Function, numba.njit(function, **options))
+
+
+class _Notice(event.Listener):
     given = False
 
-    def on_start(self, started: Any) -> None:
-        dispatcher = started.data["dispatcher"]
+    def on_start(self, event: Any) -> None:
+        dispatcher = event.data["dispatcher"]
         if not self.given and dispatcher.py_func.__module__.startswith("navmsg."):
             self.given = True
             advice = "later runs skip this"
@@ -38,8 +50,8 @@ class _Notice(event.Listener):  # type: ignore[misc]
                 advice = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
             logging.getLogger("navmsg").info("compiling the symbol decoder (a few seconds; %s)", advice)
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, event: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Notice())
+cast(Any, event).register("numba:compile", _Notice())

@@ -16,6 +16,9 @@ Reals: TypeAlias = NDArray[np.float64]
 MAX_SNR = 1e4
 _CLIP = 4.0
 _MAX_SCALE = 30.0
+_STEP = 0.85
+_SIGNIFICANT = 4.0  # gain in log-likelihood that overturns the Gaussian model
+_NEGLIGIBLE = 16.0
 
 
 @helper
@@ -48,27 +51,24 @@ def llr_scale(agreed: Reals) -> float:
     """The log-likelihood ratio of a symbol of size 1.
 
     It starts from Gaussian noise. Hard decisions and bursts give more wrong signs than that explains; it
-    is then lowered until it predicts them.
+    is then lowered to the value that predicts them best.
     """
     amplitude, variance = moments(agreed)
-    scale, tolerance = min(2 * amplitude / variance, _MAX_SCALE), 3.0
+    gaussian = min(2 * amplitude / variance, _MAX_SCALE)
+    first = best = evidence(agreed, gaussian)
+    scale = gaussian
     while scale > 0.1:
-        excess = spread = 0.0
-        for index in range(len(agreed)):
-            size = abs(agreed[index])
-            chance = 1 / (1 + math.exp(scale * size))
-            excess += size * ((agreed[index] < 0) - chance)
-            spread += size * size * chance
-        if excess <= tolerance * math.sqrt(spread):
+        fit = evidence(agreed, _STEP * scale)
+        if fit <= best:
             break
-        scale, tolerance = 0.88 * scale, 0.0
-    return scale
+        scale, best = _STEP * scale, fit
+    return scale if best - first > _SIGNIFICANT else gaussian
 
 
 @helper
 def log_chance(llr: float) -> float:
     """The log of the probability that goes with a log-likelihood ratio."""
-    return min(llr, 0.0) - math.log1p(math.exp(-abs(llr)))
+    return min(llr, 0.0) - (math.log(1 + math.exp(-abs(llr))) if abs(llr) < _NEGLIGIBLE else 0.0)
 
 
 @helper

@@ -112,7 +112,7 @@ def _erase_bursts(soft: Reals, scale: float, bits: Reals) -> None:
 
 @helper
 def _remove_polarity(bits: Reals, mark_llr: float) -> None:
-    """The first and last relative bits are 0. They outvote the time mark: the data need not share its sign."""
+    """The first and last relative bits are 0. They outvote the time mark, whose sign may differ."""
     vote = min(max(bits[0], -_IDLE_LLR), _IDLE_LLR) + bits[-1] + min(max(mark_llr, -_MARK_LLR), _MARK_LLR)
     for bit in range(BITS):
         bits[bit] *= 1 if vote >= 0 else -1

@@ -14,6 +14,7 @@ from navmsg.framing.reader import (
     Places,
     Reader,
     Values,
+    chosen,
     correct_fdma,
     in_order,
     preamble_of,
@@ -71,6 +72,7 @@ class FdmaBitReader(Reader):
 
     before = (_RUN - 1) * hamming.BITS
     after = hamming.BITS
+    overlap = 8
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, signal.string_lengths, rescue)
@@ -86,7 +88,7 @@ class FdmaBitReader(Reader):
     def read(self, values: Values, starts: Places, expected: bool) -> Rows:
         own, shape = _RUN - 1, (len(starts), _RUN + 1, self.length)
         around = windows(values, starts - self.before, shape[1] * shape[2]).reshape(shape)
-        ones, absent = (around < 0).view(np.uint8), ~around.any(axis=2)
+        ones, absent = (around < 0).view(np.uint8), np.count_nonzero(around, axis=2) == 0
         signs = _polarities(ones) * around.all(axis=2)
         previous, sign, following = signs[:, own - 1], signs[:, own], signs[:, own + 1]
         if expected:
@@ -107,7 +109,7 @@ class FdmaBitReader(Reader):
                     rows["rescue"][index], rows["doubt"][index] = Rescue.HAMMING, CORRECTED_DOUBT
         data = np.packbits(bits, axis=1)
         rows["data"][:, : data.shape[1]] = data
-        return rows[good]
+        return chosen(rows, good)
 
 
 def _polarities(ones: NDArray[np.uint8]) -> NDArray[np.int8]:

@@ -15,11 +15,11 @@ from navmsg.batch import Rescue, Rows
 from navmsg.coding import convolutional, correlate, list_viterbi, viterbi
 from navmsg.coding.convolutional import MEMORY
 from navmsg.coding.crc import crc_for
-from navmsg.framing.reader import Places, Reader, Values, in_order, preamble_of, types_of, windows
+from navmsg.framing.reader import Places, Reader, Values, chosen, in_order, preamble_of, types_of, windows
+from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 
-MAX_DOUBT = {Signal.L1OC: 1.5e-3, Signal.L3OC: 2e-4}
-_MIN_EVIDENCE = 32 * math.log(2)
+_MIN_EVIDENCE = {True: 22 * math.log(2), False: 32 * math.log(2)}  # by whether a string is expected
 _MIN_MATCH = {Signal.L1OC: 0.85, Signal.L3OC: 0.7}  # of a preamble, to be tried where none is expected
 _MIN_LIST_MATCH = 0.2  # below this the start itself is in doubt, and a list would only find chance passes
 _CLEAR_AGREEMENT, _CLEAR_WEAKEST = 0.96, 0.5
@@ -36,9 +36,9 @@ _UNEXPECTED = (_Attempt(),)
 _EXPECTED = (
     _Attempt(tail=True),
     _Attempt(),
-    _Attempt(tail=True, listed=True),
     _Attempt(inverted=True),
     _Attempt(hard=True),
+    _Attempt(tail=True, listed=True),
 )
 
 
@@ -48,6 +48,7 @@ class CdmaReader(Reader):
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, tuple(2 * bits for bits in signal.string_lengths), rescue)
+        self._trust = Trust(signal)
         self._head = preamble_of(signal)
         self._pattern = 1 - 2 * convolutional.encode(self._head).astype(np.float32)  # from symbol 13 on
 
@@ -65,6 +66,9 @@ class CdmaReader(Reader):
                 found.append(rows[types_of(self.signal, rows["data"]) == number])
         return in_order(found)
 
+    def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
+        return chosen(rows, rows["doubt"] <= self._trust.max_doubts(rows["ebn0_db"]))
+
     def _read_length(
         self, values: Values, starts: Places, bits: int, expected: bool
     ) -> tuple[Rows, Places, NDArray[np.uint32]]:
@@ -73,15 +77,15 @@ class CdmaReader(Reader):
         for attempt in _EXPECTED if expected else _UNEXPECTED:
             if found and (not len(starts) or (attempt.listed and not self.rescue)):
                 continue
-            rows, good = self._try(values, starts, bits, attempt)
+            rows, good = self._try(values, starts, bits, attempt, expected)
             if not found:
                 types = types_of(self.signal, rows["data"])
-            found.append(rows if good.all() else rows[good])
+            found.append(chosen(rows, good))
             starts, types = starts[~good], types[~good]
         return in_order(found), starts, types
 
     def _try(
-        self, values: Values, starts: Places, bits: int, attempt: _Attempt
+        self, values: Values, starts: Places, bits: int, attempt: _Attempt, expected: bool
     ) -> tuple[Rows, NDArray[np.bool_]]:
         """A row for each start, and which of them are trusted."""
         rows = self.rows_at(starts)
@@ -108,10 +112,10 @@ class CdmaReader(Reader):
             passes = np.abs(match) > _MIN_LIST_MATCH * np.abs(preambles).sum(axis=1)
             rows["rescue"] = Rescue.LIST
         if (weak := passes & ~good).any():
-            limit = MAX_DOUBT[self.signal]
+            limit = self._trust.limits.lenient
             verdicts = list_viterbi.decode(
                 values, starts[weak], signs[weak], bits, self._head, tail, crc, limit, attempt.listed
             )
             data[weak], rows["doubt"][weak] = verdicts.data, verdicts.doubt
-            good[weak] = (verdicts.doubt <= limit) & (verdicts.evidence >= _MIN_EVIDENCE)
+            good[weak] = (verdicts.doubt <= limit) & (verdicts.evidence >= _MIN_EVIDENCE[expected])
         return rows, good

@@ -12,16 +12,17 @@ from numpy.typing import NDArray
 from navmsg.batch import CORRECTED_DOUBT, Rescue, Rows
 from navmsg.coding import correlate, hamming, meander, soft_hamming, soft_meander
 from navmsg.coding.reliability import Reals
-from navmsg.framing.reader import Places, Reader, Values, correct_fdma
+from navmsg.framing.reader import Places, Reader, Values, chosen, correct_fdma
 from navmsg.framing.repeats import Repeats
+from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 
-MAX_DOUBT = 5e-4
 _MIN_MATCH = 0.7
 _MIN_EVIDENCE = 36 * math.log(2)
 _MIN_MARK = {True: -1.0, False: 14.0}  # by whether a string is expected; an erased mark scores 0
 _SPLICE_DOUBT = 1 / 256  # the chance that parts of two strings pass as one
-_SURE = 1e-4
+_FIRM = 1e-6  # a doubt that no copy need lessen
+_SURE = 1e-4  # summed odds of the hard decisions on a clean signal
 _MARK = 1 - 2 * meander.TIME_MARK.astype(np.float32)
 
 
@@ -30,7 +31,7 @@ class FdmaReader(Reader):
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, (meander.SYMBOLS,), rescue)
-        self._repeats = Repeats()
+        self._repeats, self._trust = Repeats(), Trust(signal)
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
         span = values[first + meander.DATA_SYMBOLS : stop + meander.SYMBOLS - 1]
@@ -45,33 +46,33 @@ class FdmaReader(Reader):
 
     def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
         llrs = soft_meander.observe(values, np.ascontiguousarray(rows["offset"])).llrs
-        hard = (llrs < 0).view(np.uint8)
         relative, doubt = soft_hamming.decode(llrs)
-        plain = (relative == hard).all(axis=1)
-        good = doubt <= MAX_DOUBT
-        rescue = np.where(plain, Rescue.NONE, Rescue.SOFT)
+        limits = self._trust.max_doubts(rows["ebn0_db"])
+        plain = (relative == (llrs < 0)).all(axis=1)
+        rows["rescue"] = np.where(plain, Rescue.NONE, Rescue.SOFT)
+
         # The first mark after a slip ends either a whole string or the one that slipped. Only a leap
         # second's slip, of half a string, is known to fall between strings.
-        slipped = (gaps % self.length != 0) & (gaps != self.length // 2) & (gaps < self.length)
-        good &= plain | (self.rescue & ~slipped)
-        good &= ~(slipped & (relative[:, 0] == 1))
+        slipped = (gaps != 0) & (gaps != self.length // 2) & (gaps < self.length)
+        good = (doubt <= limits) & np.where(slipped, plain & (relative[:, 0] == 0), plain | self.rescue)
         doubt[slipped] = np.maximum(doubt[slipped], _SPLICE_DOUBT)
+
         if self.rescue:
-            for index, word, chance in self._repeats.confirm(llrs, ~good, MAX_DOUBT):
-                relative[index], doubt[index], rescue[index], good[index] = word, chance, Rescue.REPEAT, True
+            copied, words, doubts = self._repeats.consult(llrs, ~good | (doubt > _FIRM))
+            good[copied] &= (words == relative[copied]).all(axis=1)
+            saved = ~good[copied] & (doubts <= limits[copied])
+            copied = copied[saved]
+            relative[copied], doubt[copied], good[copied] = words[saved], doubts[saved], True
+            rows["rescue"][copied] = Rescue.REPEAT
+
         bits = meander.from_relative(relative)
-        if self.rescue:
-            for index in np.flatnonzero(~good & ~slipped & (hard[:, 0] == 1)):
-                if (corrected := _correct(llrs[index])) is not None:
-                    bits[index], doubt[index], rescue[index], good[index] = (
-                        corrected,
-                        CORRECTED_DOUBT,
-                        Rescue.HAMMING,
-                        True,
-                    )
+        for index in np.flatnonzero(self.rescue & ~good & ~slipped & (llrs[:, 0] < 0)).tolist():
+            if (corrected := _correct(llrs[index])) is not None:
+                bits[index], doubt[index], good[index] = corrected, CORRECTED_DOUBT, True
+                rows["rescue"][index] = Rescue.HAMMING
         rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(bits, axis=1)
-        rows["rescue"], rows["doubt"] = rescue, np.minimum(doubt, 1)
-        return rows[good]
+        rows["doubt"] = np.minimum(doubt, 1)
+        return chosen(rows, good)
 
 
 def _correct(llrs: Reals) -> NDArray[np.uint8] | None:

@@ -26,7 +26,7 @@ class Framer:
     """Finds the signal, polarity, symbol pairing and string boundaries from any start, at any amplitude.
 
     With no `signal` or no `level`, each possible one is tried until a string is found, and that one is kept.
-    FDMA is then named L1OF: L2OF looks the same. Without `rescue`, nothing is corrected but by Viterbi decoding.
+    FDMA is then named L1OF: L2OF looks the same. Without `rescue`, only the Viterbi decoder corrects errors.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Framer:
         self._count = 0
 
     def feed(self, values: ArrayLike) -> StringBatch:
-        """Take signed integers, floats or complex numbers, positive for a 0. NaN and infinity are erasures."""
+        """Take signed integers, floats or complex numbers, positive for a 0. NaN and infinity erase."""
         if self._flushed:
             raise NavmsgError("this framer has been flushed: make a new one for another capture")
         samples = _checked(values)

@@ -1,7 +1,7 @@
 """Reads a tracker's prompts, one a period of the ranging code, through a reader of symbols.
 
-`Despreader` sums a symbol's worth of prompts against the overlay from every prompt on, so each possible symbol
-edge has its own stream, interleaved with the others. A string is read on the edge that gives it most energy.
+`Despreader` sums a symbol's worth of prompts against the overlay from every prompt on, so each possible
+symbol edge has its own stream, interleaved with the others. A string is read on the edge with most energy.
 """
 
 import numpy as np
@@ -35,7 +35,7 @@ class PromptReader(Reader):
         self._period = period = len(overlay(symbols.signal))
         lengths = (period * symbols.length, period * symbols.shortest, period * symbols.longest)
         super().__init__(symbols.signal, lengths, symbols.rescue)
-        self.before, self.after, self.overlap = period, period * symbols.after, period * symbols.overlap
+        self.after, self.overlap = period * symbols.after, period * symbols.overlap
         self._span = symbols.longest + symbols.after
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
@@ -50,8 +50,9 @@ class PromptReader(Reader):
 
     def read(self, values: Values, starts: Places, expected: bool) -> Rows:
         middle = self._period // 2
-        around = windows(values, starts - middle, self.shortest).astype(np.float64)
-        energy = np.square(around).reshape(len(starts), self._symbols.shortest, self._period).sum(axis=1)
+        count = self._symbols.shortest - 2  # the two end symbols would take in the neighbours' prompts
+        around = windows(values, starts + self._period - middle, count * self._period).astype(np.float64)
+        energy = np.square(around).reshape(len(starts), count, self._period).sum(axis=1)
         starts = starts[energy.argmax(axis=1) == middle]
         if not len(starts):
             return self.rows_at(starts)

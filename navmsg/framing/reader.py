@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from navmsg.batch import Rows, new_rows
+from navmsg.batch import ROW, Rows, new_rows
 from navmsg.coding import hamming
 from navmsg.schemas import CDMA
 from navmsg.signals import Signal
@@ -15,6 +15,8 @@ from navmsg.signals import Signal
 Values: TypeAlias = NDArray[np.float32]
 """Finite samples, positive for a 0. A zero is an erasure, as is all that lies outside the capture."""
 Places: TypeAlias = NDArray[np.int64]
+
+_BYTES = np.dtype((np.void, ROW.itemsize))  # numpy copies these whole, but rows field by field
 
 
 class Reader(ABC):
@@ -39,7 +41,7 @@ class Reader(ABC):
     def read(self, values: Values, starts: Places, expected: bool) -> Rows:
         """The strings found at those of `starts` that have one, in order.
 
-        A start is `expected` if it lies a whole number of strings from a known one; less proof is then needed.
+        An `expected` start lies a whole number of strings from a known one, and needs less proof.
         """
 
     def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
@@ -61,11 +63,19 @@ def windows(values: Values, starts: Places, length: int) -> Values:
     return rows
 
 
+def chosen(rows: Rows, mask: NDArray[np.bool_]) -> Rows:
+    """`rows[mask]`, which as a rule is all of them and then needs no copy."""
+    return rows if mask.all() else rows[mask]
+
+
 def in_order(parts: list[Rows]) -> Rows:
+    """Several runs of rows, each in order of offset, as one."""
+    parts = [rows for rows in parts if len(rows)] or parts[:1]
     if len(parts) == 1:
         return parts[0]
-    rows = np.concatenate(parts, dtype=parts[0].dtype)
-    return rows[np.argsort(rows["offset"], kind="stable")]
+    rows = np.concatenate([part.view(_BYTES) for part in parts])
+    ordered: Rows = rows[np.argsort(rows.view(ROW)["offset"], kind="stable")].view(ROW)
+    return ordered
 
 
 def preamble_of(signal: Signal) -> NDArray[np.uint8]:

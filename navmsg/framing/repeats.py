@@ -4,8 +4,6 @@ Copies are found by content, not by time or field, and are added as log-likeliho
 changed since, by as little as two symbol pairs, so a copy cuts the doubt by a bounded factor only.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,19 +13,24 @@ from navmsg.coding.reliability import Reals
 _MEMORY = 160  # strings: two superframes and a little more
 _MAX_LLR = 10.0  # that a copy can add to one bit
 _MIN_LIKENESS = 1e8  # likelihood ratio of a copy against an unrelated string
-_MAX_GAIN = 3e4
+_MAX_GAIN = 6e4
+_MIN_DOUBT = 1e-5  # the copy may be out of date
 
 
 class Repeats:
     def __init__(self) -> None:
         self._beliefs: Reals = np.zeros((_MEMORY, hamming.BITS))
 
-    def confirm(
-        self, llrs: Reals, wanted: NDArray[np.bool_], max_doubt: float
-    ) -> Iterator[tuple[int, NDArray[np.uint8], float]]:
-        """Remember the next strings, and give the index, relative bits and doubt of each wanted one confirmed."""
+    def consult(
+        self, llrs: Reals, wanted: NDArray[np.bool_]
+    ) -> tuple[NDArray[np.intp], NDArray[np.uint8], Reals]:
+        """Remember the next strings, and decode the wanted ones together with their likeliest copies.
+
+        Gives the indices of those that have a copy, their relative bits and their doubts.
+        """
         beliefs = np.concatenate([self._beliefs, llrs.clip(-_MAX_LLR, _MAX_LLR)])
         leanings = np.tanh(beliefs / 2) if wanted.any() else beliefs
+        words, doubts = np.empty(llrs.shape, np.uint8), np.full(len(llrs), np.nan)
         for index in np.flatnonzero(wanted).tolist():
             own, place = llrs[index : index + 1], _MEMORY + index
             likeness = (1 + leanings[index:place] * leanings[place]).prod(axis=1)
@@ -36,9 +39,10 @@ class Repeats:
             combined = own + beliefs[index + likeness.argmax()]
             word, doubt = soft_hamming.decode(combined)
             unaided = soft_hamming.odds_against(own, word)[0] / _MAX_GAIN
-            if unaided < 1:
+            words[index], doubts[index] = word[0], max(doubt[0] + unaided, _MIN_DOUBT)
+            if unaided < 1:  # unchanged, it seems: the next copy can lean on both
                 beliefs[place] = combined.clip(-_MAX_LLR, _MAX_LLR)
                 leanings[place] = np.tanh(beliefs[place] / 2)
-            if doubt[0] + unaided <= max_doubt:
-                yield index, word[0], doubt[0] + unaided
         self._beliefs = beliefs[-_MEMORY:].copy()
+        found = np.flatnonzero(~np.isnan(doubts))
+        return found, words[found], doubts[found]

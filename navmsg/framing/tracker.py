@@ -1,8 +1,8 @@
 """Follows the strings of one signal through a stream, by one rule that knows nothing of chunks.
 
 Strings are expected on a grid that runs on from the end of the last one. Where an expected string is missing,
-every candidate up to the next is tried. One found there starts a new grid, which is also followed backwards for
-strings too weak to be found unaided. To be fast, many places are read at once and the rule is applied after.
+every candidate up to the next is tried. One found there starts a new grid, which is also followed backwards
+for strings too weak to be found unaided. For speed, many places are read at once and the rule applied after.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from navmsg.batch import Rows, StringBatch
 from navmsg.framing.backlog import Backlog
 from navmsg.framing.gaps import Gaps
-from navmsg.framing.reader import Places, Reader, Values, in_order
+from navmsg.framing.reader import Places, Reader, Values, chosen, in_order
 
 LOOK_BACK = 32  # strings
 _FIRST_STRIDE, _MAX_STRIDE = 16, 1 << 12  # strings read ahead, doubling while the grid holds
@@ -36,7 +36,7 @@ class Tracker:
         taken, anchor, more = [reader.rows_at(np.zeros(0, np.int64))], self._anchor, True
         while more:
             more = self._step(taken, last)
-        found = in_order([rows for rows in taken if len(rows)] or taken[:1])
+        found = in_order(taken)
         return self._gaps.report(found, self._decide(found, anchor), backlog.end if last else None)
 
     def _step(self, taken: list[Rows], last: bool) -> bool:
@@ -56,7 +56,7 @@ class Tracker:
             )
         found = self._read(grid, True, last)
         if len(anomalous := np.flatnonzero(found["length"] != reader.length)):
-            stop = int(found["offset"][anomalous[0]]) + 1
+            stop, self._stride = int(found["offset"][anomalous[0]]) + 1, 1  # the rest was read out of step
         waiting = _first_missing(grid, found, unsettled)
         stop = min(stop, waiting)
 
@@ -91,7 +91,7 @@ class Tracker:
         rows = reader.read(backlog.values, starts - backlog.origin, expected)
         rows["offset"] += backlog.origin
         whole = rows["offset"] + rows["length"] + (0 if last else reader.after) <= backlog.end
-        return rows if whole.all() else rows[whole]
+        return chosen(rows, whole)
 
     def _candidates(self, found: Rows, stop: int) -> Places:
         """The places worth trying between the cursor, the strings found and `stop`."""
@@ -112,7 +112,8 @@ class Tracker:
         starts = start - reader.length * np.arange(LOOK_BACK, 0, -1)
         floor = 0 if self._anchor is None else self._anchor - reader.overlap
         rows = self._read(starts[starts >= floor], True, True)
-        return rows[rows["offset"] + rows["length"] <= np.append(rows["offset"][1:], start)[: len(rows)]]
+        following = np.append(rows["offset"], start)[1:]
+        return chosen(rows, rows["offset"] + rows["length"] <= following)
 
     def _take(self, taken: list[Rows], rows: Rows) -> None:
         if len(rows):

@@ -53,3 +53,15 @@ def score(found, sent, length):
     """Which of the strings found in an unbroken stream of ordinary strings are right."""
     place = np.minimum(found["offset"] // length, len(sent) - 1)
     return (found["data"] == sent["data"][place]).all(axis=1)
+
+
+def anomalous_rows(signal, number, rng):
+    """One string of type 1 or 2 with a random fill. On L3OC the long one has its second preamble."""
+    bits = random_bits(signal, 1, rng, signal.string_lengths[number], f"{number:06b}")
+    if bits.shape[1] == 400:
+        bits[:, 300:320] = bits[:, :20]
+    return rows_from_bits(signal, bits)
+
+
+def join(*parts):
+    return np.concatenate(parts, dtype=parts[0].dtype)
