@@ -3,13 +3,12 @@
 `python -m navmsg.testkit.generated`, run in its top folder, writes them anew.
 """
 
-import json
 import sys
 from pathlib import Path
-from typing import Any
 
 from navmsg.testkit.exports import field_tables, json_schemas, kaitai, layouts
 from navmsg.testkit.recipes import FAMILIES
+from navmsg.testkit.rendering import pretty_json
 from navmsg.testkit.suite.writing import write_vectors
 
 
@@ -22,24 +21,13 @@ def exported_files() -> dict[str, str]:
         "manifest.schema": json_schemas.manifest(),
     }
     return {
-        **{f"schemas/{name}.json": _json(document) + "\n" for name, document in documents.items()},
+        **{f"schemas/{name}.json": pretty_json(document) + "\n" for name, document in documents.items()},
         **{
             f"schemas/glonass_{name}.ksy": kaitai.to_yaml(kaitai.description(name, signal))
             for name, signal in FAMILIES.items()
         },
         "docs/fields.md": field_tables.page(),
     }
-
-
-def _json(value: Any, margin: str = "\n") -> str:
-    """What is short, such as one field, keeps to one line."""
-    if len(line := json.dumps(value)) < 240 or not isinstance(value, dict | list | tuple):
-        return line
-    inner = margin + "  "
-    if isinstance(value, dict):
-        items = (f"{inner}{json.dumps(str(key))}: {_json(item, inner)}" for key, item in value.items())
-        return "{" + ",".join(items) + margin + "}"
-    return "[" + ",".join(inner + _json(item, inner) for item in value) + margin + "]"
 
 
 def main() -> None:

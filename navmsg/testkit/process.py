@@ -9,16 +9,20 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from navmsg.errors import NavmsgError
 
 MAX_OUTPUT_BYTES = 1 << 24
 _ERROR_BYTES = 1 << 16
 _POLL_S = 0.05
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 class Run(NamedTuple):
@@ -75,6 +79,15 @@ class Command:
                 raise NavmsgError(f"{words[0]}: cannot be run: {getattr(error, 'strerror', error)}") from None
             return Run(status, output, errors.replace(scratch + os.sep, ""), stopped)
 
+    def for_each(self, job: Callable[[_Item], _Result], items: Iterable[_Item], jobs: int) -> list[_Result]:
+        """Do jobs that run this command, several at a time. An error or Ctrl-C ends those under way."""
+        with ThreadPoolExecutor(max(jobs, 1)) as pool:
+            try:
+                return list(pool.map(job, items))
+            except BaseException:
+                self._timeout_s = 0
+                raise
+
     def _names(self, place: str) -> bool:
         return any(f"{{{place}}}" in word for word in self._words)
 
@@ -87,14 +100,14 @@ class Command:
             process = subprocess.Popen(
                 words, stdin=stdin, stdout=stdout, stderr=stderr, start_new_session=True
             )
-        deadline, stopped = time.monotonic() + self._timeout_s, None
+        start, stopped = time.monotonic(), None
         try:
             while process.returncode is None and not stopped:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_S)
                 if any(_size(paths[key]) > MAX_OUTPUT_BYTES for key in ("output", "stdout", "stderr")):
                     stopped = f"wrote more than {MAX_OUTPUT_BYTES >> 20} MiB"
-                elif process.returncode is None and time.monotonic() > deadline:
+                elif process.returncode is None and time.monotonic() - start > self._timeout_s:
                     stopped = f"still running after {self._timeout_s:g} s"
         finally:
             if hasattr(os, "killpg"):  # its children too

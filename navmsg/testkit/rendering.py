@@ -1,6 +1,7 @@
-"""Strings as the bytes of a file in any format that navmsg writes."""
+"""The content of files: strings in any format that navmsg writes, and JSON for people to read."""
 
 import io
+import json
 from typing import Any
 
 import numpy as np
@@ -45,3 +46,14 @@ def render(
         writer.write(assembler.feed(StringBatch(rows)) + assembler.flush())
     writer.finish()
     return stream.getvalue() if writer.written or samples is not None else b""
+
+
+def pretty_json(value: Any, margin: str = "\n") -> str:
+    """What is short, such as one field, keeps to one line."""
+    if len(line := json.dumps(value)) < 240 or not isinstance(value, dict | list | tuple):
+        return line
+    inner = margin + "  "
+    if isinstance(value, dict):
+        items = (f"{inner}{json.dumps(str(key))}: {pretty_json(item, inner)}" for key, item in value.items())
+        return "{" + ",".join(items) + margin + "}"
+    return "[" + ",".join(inner + pretty_json(item, inner) for item in value) + margin + "]"

@@ -4,7 +4,6 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -46,8 +45,7 @@ def hunt(
     """Run the command on each input. Those that it fails on go to `folder/crashes` and `folder/hangs`."""
     target = _Target(Command(command, timeout_s), frozenset(ok_statuses))
     folder, paths, cut = Path(folder), [Path(path) for path in inputs], Mutator(format).pieces
-    with ThreadPoolExecutor(max(jobs, 1)) as pool:
-        outcomes = list(pool.map(lambda path: target.outcome(path.name, _read(path)), paths))
+    outcomes = target.command.for_each(lambda path: target.outcome(path.name, _read(path)), paths, jobs)
     failures, seen = [], Counter[tuple[str, str]]()
     for path, outcome in zip(paths, outcomes, strict=True):
         if outcome is None:

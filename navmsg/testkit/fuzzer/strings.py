@@ -57,11 +57,11 @@ def _send_cdma(random: Random, sender: CdmaSender) -> None:
 
 
 def mutated(random: Random, rows: Rows) -> Rows:
-    """At least one string goes in, and at least one comes out."""
-    rows = rows.copy()
-    for _ in range(random.choice((1, 1, 2, 3, 6))):
+    """At least one string goes in, and other strings come out."""
+    old, rows, rounds = values_of(rows), rows.copy(), random.choice((1, 1, 2, 3, 6))
+    while rounds > 0 or values_of(rows) == old:
         change = random.choices((_set_field, _retype, _rearrange, _relabel), (12, 1, 3, 2))[0]
-        rows = change(random, rows)[:_MOST_STRINGS]
+        rows, rounds = change(random, rows)[:_MOST_STRINGS], rounds - 1
     return rows
 
 
@@ -80,9 +80,11 @@ def _set_field(random: Random, rows: Rows) -> Rows:
     layouts, values = _layouts(rows), values_of(rows)
     chosen = random.randrange(len(rows))
     layout, everywhere = layouts[chosen], random.random() < 0.7
-    slot = random.choice(
-        [slot for slot in layout.slots.values() if not isinstance(slot.field, Check | Constant)]
-    )
+    slots = [slot for slot in layout.slots.values() if not isinstance(slot.field, Check | Constant)]
+    # A field with a narrow range or a table of codes is the likeliest to be used as an index.
+    slot = random.choices(slots, [6 if each.field.legal else 2 if each.field.codes else 1 for each in slots])[
+        0
+    ]
     raw = _telling_raw(random, slot, layout.raw(values[chosen], slot.name))
     for index, value in enumerate(values):
         if index == chosen or (everywhere and layouts[index] is layout):

@@ -54,7 +54,10 @@ class CdmaSender(Sender):
         if number == 60:
             known |= text_fields(f"R{self.sat:02d} says hello".encode(), self.signal)
         sent = self._string(number, known | fields, key=fields.get("j") if number else self.at)
-        self._claim([sent], today if number == 16 else self.almanac_day)
+        undated = (
+            {} if self.extremes is None else {"start": None}
+        )  # half a day from now, a turn has no sure day
+        self._claim([sent], today if number == 16 else self.almanac_day, (), **undated)
         if not number or sent.layout not in CDMA[self.signal].types.values():
             excuse([sent])
         return sent

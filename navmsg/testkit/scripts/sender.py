@@ -16,7 +16,7 @@ from navmsg.timescales import cycle_day, quarter_end
 
 # These say when a string was sent, by whom and how it is to be read, so cases of their own vary them.
 _STRUCTURE = {
-    *("type", "TS", "j", "H", "l", "KP", "A", "PS", "N4", "N_T", "t_b", "TO", "N_A", "N_B", "T_in"),
+    *("type", "TS", "j", "H", "l", "KP", "A", "PS", "N4", "N_T", "t_b", "TO", "N_A", "N_B"),
     *("m", "tk_h", "tk_min", "tk_s", "tb", "NT", "NA", "n", "n_A", "Bn", "ln", "P1", "P2", "P3", "H_A"),
 }
 _OF_ONE_COPY = ("sent", "p1", "p3")

@@ -91,13 +91,15 @@ for index in range(EXTREMES):
 
 
 @case(
-    "codes", "Every code of every enumerated field of type 10, and the ends of PS and P1.", levels=_OF_STRINGS
+    "codes",
+    "Every code of every enumerated field of type 10, the ends of PS and P1, and j from 0.",
+    levels=_OF_STRINGS,
 )
 def codes(sender: CdmaSender) -> None:
     sender.optional = True
     for code in range(31):
         fields = {"F_E": code - 15, "F_T": 15 - code, "M": code % 8, "R_E": code % 4, "R_T": code // 4 % 4}
-        lose(sender.packet(**fields, PS=63 * (code % 2), P1=code % 16)[1:])
+        lose(sender.packet(**fields, PS=63 * (code % 2), P1=code % 16, j=2 * code)[1:])
 
 
 @case("kp-codes", "KP = 10 is undecided, 01 a longer day and 11 a shorter one.")

@@ -1,5 +1,6 @@
 """Cases for L1OF. L2OF carries the same message."""
 
+from datetime import timedelta
 from functools import partial
 
 from navmsg.coding import hamming
@@ -14,7 +15,7 @@ case = Cases(FDMA)
 
 _SUPERFRAME = 5 * FRAME
 _FRAME_5 = "2025-03-10 12:12:00"
-_CHANGE = "2025-03-10 12:29:30"  # a frame before a new t_b
+_CHANGE = "2025-03-10 12:29:00"  # two frames before a new t_b
 _OF_STRINGS = ("strings", "log")
 _SECOND = 100  # symbols
 
@@ -81,10 +82,31 @@ def slot_26(sender: FdmaSender) -> None:
     sender.ordinary()
 
 
+@case("slot-31", "The greatest slot number that string 4 can hold.", sat=31, levels=("strings",))
+def slot_31(sender: FdmaSender) -> None:
+    _two_frames(sender)
+
+
+@case("tb-zero", "t_b = 0 belongs to the day after NT.", start="2025-03-10 23:59:00", levels=_OF_STRINGS)
+def tb_zero(sender: FdmaSender) -> None:
+    sender.tb, sender.optional = sender.at + timedelta(minutes=1), True  # the ICD's range starts at 15 min
+    _two_frames(sender)
+
+
+@case(
+    "first-generation",
+    "The first satellites sent zeros for NT, N4, n and M: no date, no slot.",
+    levels=_OF_STRINGS,
+)
+def first_generation(sender: FdmaSender) -> None:
+    sender.values, sender.optional = dict.fromkeys(("NT", "N4", "n", "M", "tau_GPS"), 0), True
+    _two_frames(sender)
+
+
 def lost_at_a_change(sender: FdmaSender, kept: int) -> None:
-    strings = sender.send(3 * FRAME + 5)
-    lose(strings[kept:][:FRAME])
-    excuse(strings[FRAME + kept :][:2], ["symbols", "soft"])
+    strings = sender.send(4 * FRAME + 5)
+    lose(strings[FRAME + kept :][:FRAME])
+    excuse(strings[2 * FRAME + kept :][:2], ["symbols", "soft"])
 
 
 for kept in (1, 2, 3):
@@ -97,7 +119,7 @@ for kept in (1, 2, 3):
 
 @case("lost-in-turn", "Each frame across a change of t_b loses others of strings 1 to 4.", start=_CHANGE)
 def lost_in_turn(sender: FdmaSender) -> None:
-    for lost in ((3, 4), (1, 2), (2, 3)):
+    for lost in ((2, 3), (3, 4), (1, 2)):
         strings = sender.send(FRAME)
         for number in lost:
             lose(strings[number - 1 : number])

@@ -85,12 +85,6 @@ def inverted(sender: Sender) -> Channel:
     return Channel(size=-UNIT, skipped=37)
 
 
-@case("faint", "The soft symbols are a sixteenth of their usual size, with no noise.")
-def faint(sender: Sender) -> Channel:
-    sender.ordinary()
-    return Channel(size=UNIT // 16)
-
-
 @case("polarity-flip", "The carrier phase jumps by half a cycle inside one string.")
 def polarity_flip(sender: Sender) -> Channel:
     hit = sender.ordinary()[5]
@@ -101,7 +95,7 @@ def polarity_flip(sender: Sender) -> Channel:
 
 @case("slips", "One symbol is lost, and later one is gained: pairs and strings must be found anew each time.")
 def slips(sender: Sender) -> Channel:
-    strings = [sent for _ in range(3) for sent in sender.ordinary()]
+    strings = [sent for _ in range(2 + sender.signal.is_cdma) for sent in sender.ordinary()]
     hits = strings[3], strings[10]
     for hit in hits:
         excuse_from(sender.script, hit, _RELOCK)

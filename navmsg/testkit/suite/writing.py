@@ -13,7 +13,7 @@ import numpy as np
 from navmsg.errors import InputError
 from navmsg.formats.registry import FORMATS
 from navmsg.testkit.folder import digest, write_files
-from navmsg.testkit.rendering import render
+from navmsg.testkit.rendering import pretty_json, render
 from navmsg.testkit.suite import cdma_cases, fdma_cases, languages, manifest, stream_cases
 from navmsg.testkit.suite.case import Case
 from navmsg.testkit.suite.channel import UNIT
@@ -52,7 +52,7 @@ def suite_files(*, compact: bool) -> dict[str, bytes]:
         marks = bool(assumptions), assumptions, case.advisory
         entries.append(CaseEntry(case.name, case.signal, case.purpose, levels, *marks, listed))
     listing = msgspec.to_builtins(Manifest(1, manifest.SUITE_VERSION, tuple(entries)))
-    return files | {manifest.NAME: json.dumps(listing, indent=1).encode() + b"\n"}
+    return files | {manifest.NAME: pretty_json(listing).encode() + b"\n"}
 
 
 def _contents(case: Case, compact: bool) -> tuple[dict[str, bytes], tuple[str, ...]]:

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -75,8 +74,7 @@ def verify(
     chosen = _chosen(folder, input, {Signal.parse(each) for each in _each(signals)}, _each(cases) or ["*"])
     if command:
         decoder = Command(command, timeout_s)
-        with ThreadPoolExecutor(max(jobs, 1)) as pool:
-            answers = list(pool.map(lambda case: _run(decoder, folder, case, input), chosen))
+        answers = decoder.for_each(lambda case: _run(decoder, folder, case, input), chosen, jobs)
     else:
         answers = _saved(Path(outputs or ""), chosen)
     kinds = kinds or {entry["kind"] for answer in answers for entry in answer.entries} & REQUIRED.keys()
