@@ -17,6 +17,7 @@ from navmsg.message import Assembler
 from navmsg.pipeline.reading import Progress
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
+from navmsg.records import Record
 from navmsg.signals import Signal
 from navmsg.simulate import Channel, Simulation
 from navmsg.simulate.block import Block
@@ -26,12 +27,12 @@ from navmsg.simulate.truth import Truth
 _Senders: TypeAlias = list[tuple[Signal, int]]
 
 _STEP = 2048  # strings made into records at a time
-_FDMA_ONLY = ("ubx", "sbf", "rtcm", "agl", "rinex2", "rinex304", "rinex305")
+_FDMA_ONLY = ("ubx", "sbf", "rtcm", "rinex2", "rinex304", "rinex305")
 
 
 def default_signal(to: str | None, path: Destination) -> Signal:
-    """L3OC, unless the format holds only FDMA."""
-    return Signal.L1OF if output_format(to, path).name in _FDMA_ONLY else Signal.L3OC
+    """L3OC, unless the format is made for FDMA."""
+    return Signal.L1OF if output_format(to, path).name in (*_FDMA_ONLY, "agl") else Signal.L3OC
 
 
 def write_simulation(
@@ -51,6 +52,8 @@ def write_simulation(
     """
     entry, summary, leaps = output_format(to, path), Summary(), simulation.leaps
     files = _files(simulation, entry, "-" if path is None else os.fspath(path))
+    if entry.name in _FDMA_ONLY and all(signal.is_cdma for signal, _ in simulation.senders):
+        raise NavmsgError(f"{entry.name} holds FDMA only: simulate l1of or l2of, or choose another format")
     if truth is not None and os.path.realpath(truth) in map(os.path.realpath, files):
         raise NavmsgError("the truth needs a file of its own")
     with suppress(NothingWrittenError), ExitStack() as stack:
@@ -80,7 +83,7 @@ def write_simulation(
             output.finish()
         if truth_sink:
             truth_sink.write_records(oracle.flush())
-        if not summary.found["string"]:
+        if all(output.is_empty for output in outputs):
             raise NothingWrittenError
     if len(files) > 1 and summary.written:
         summary.notes.append(f"{len(files)} files: {next(iter(files))} to {next(reversed(files))}")
@@ -94,7 +97,7 @@ class _Output:
 
     def __init__(self, simulation: Simulation, sink: Sink, senders: _Senders) -> None:
         self._sink, self._codes = sink, [64 * SIGNAL_CODES[signal] + sat for signal, sat in senders]
-        self._stream, self._assembler = None, None
+        self._stream, self._assembler, self.is_empty = None, None, True
         if sink.format.level == "symbols":
             self._stream = Stream(simulation.scenario, *senders[0], sink.options.level)
         elif sink.format.level == "records":
@@ -102,22 +105,28 @@ class _Output:
 
     def write(self, block: Block) -> None:
         if self._stream:
-            self._sink.write_samples(*self._stream.feed(block))
+            samples, strings = self._stream.feed(block)
+            self.is_empty &= not len(samples)
+            self._sink.write_samples(samples, strings)
             return
         rows = block.strings
         rows = rows[np.isin(64 * rows["signal"].astype(int) + rows["sat"], self._codes)]
         if self._sink.format.name != "hex":
             _pad(rows)
         if not self._assembler:
+            self.is_empty &= not len(rows)
             self._sink.write_rows(rows)
             return
         for start in range(0, len(rows), _STEP):
-            batch = screen(StringBatch(rows[start : start + _STEP]), rescue=False)
-            self._sink.write_records(self._assembler.feed(batch))
+            self._give(self._assembler.feed(screen(StringBatch(rows[start : start + _STEP]), rescue=False)))
 
     def finish(self) -> None:
         if self._assembler:
-            self._sink.write_records(self._assembler.flush())
+            self._give(self._assembler.flush())
+
+    def _give(self, records: list[Record]) -> None:
+        self.is_empty &= not records
+        self._sink.write_records(records)
 
 
 def _pad(rows: Rows) -> None:

@@ -4,6 +4,7 @@ An orbit comes from the satellite's own table, else the navigation file, else th
 constellation. From a navigation file it is that of the nearest ephemeris.
 """
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -26,6 +27,7 @@ GLONASS_M, GLONASS_K2 = 1, 2  # the usual type codes on FDMA and on CDMA
 YOUNGEST_DAYS = 0.25  # the least age that CDMA may give
 
 _FDMA_SLOTS, _FDMA_REACH_M = 31, 32_700e3  # what n and the position fields hold
+_log = logging.getLogger(__name__)
 _FRESH_ALMANAC_S = 31 * DAY_S
 _BESIDE_NAV = {"id", "signals", "channel", "healthy"}
 
@@ -62,6 +64,8 @@ class Constellation:
         )
         for (key, _), member in zip(tables, members, strict=True):
             member.signals = _signals(member, key)
+            if not member.seeds:
+                _log.warning("satellite %d is left out: its data describe no orbit", member.sat)
         self.members = [member for member in members if member.seeds]
         self.trajectories = Trajectories([seed for member in self.members for seed in member.seeds])
         self._first_seed, self._changes_gps_s, count = {}, {}, 0

@@ -9,23 +9,24 @@ import numpy as np
 from navmsg.message.cdma_fields import long_term_fields
 from navmsg.message.units import KM
 from navmsg.models.bodies import lunisolar_m_s2
-from navmsg.models.earth import Array, floats, norm, unit
+from navmsg.models.earth import Array, floats, unit
 from navmsg.records import CdmaEphemeris, Ephemeris, FdmaEphemeris, LongTermModel, Value, Vector
 from navmsg.schemas import CDMA, cdma
+from navmsg.schemas.fields import Field
 from navmsg.signals import Signal
-from navmsg.simulate.block import fits
 from navmsg.simulate.clock import Ints, instant_at
 from navmsg.simulate.constellation import GLONASS_K2, GLONASS_M, YOUNGEST_DAYS, Constellation, Member
 from navmsg.simulate.fitting import fit_long_term
-from navmsg.simulate.trajectory import Shape, julian
+from navmsg.simulate.trajectory import Seed, Shape, Trajectories, julian
 from navmsg.timescales import DAY_S
 
 Issue: TypeAlias = tuple[Member, int]
 """A satellite and a t_b, as `clock_s`."""
 
 FDMA_INTERVAL_S = 1800
-_WORST_LONG_TERM_M = 0.8
-_OFF_ORBIT_M = 20e3  # a recorded state this far from the satellite's other ones gets no long-term model
+_ERROR_M = 0.8  # the most that a long-term model may miss by
+_RECORDED_ERROR_M = 30  # real ephemerides lie on no one smooth orbit (General Description, 6)
+_LOWEST_LONG_TERM_M = 15e6  # the fit samples the four hours too sparsely for a swifter pass of the perigee
 
 
 class Ephemerides:
@@ -60,32 +61,43 @@ class Ephemerides:
         self, issues: Sequence[Issue], records: Sequence[Ephemeris]
     ) -> list[dict[str, Value] | None]:
         """The fields of types 31 and 32, where such a model can hold the orbit for its four hours."""
-        clock_s = floats([tb_s for _, tb_s in issues])
-        path = self._constellation.path([member for member, _ in issues], clock_s)
-        position_m, velocity_m_s = (part[:, 0] for part in path(np.zeros((len(issues), 1))))
-        sent_m_s2 = _nearest_count([record.acceleration_m_s2 for record in records], cdma.ACCELERATION.scale)
-        first = CDMA[self._signal].types[31].slots["delta_ax0"].field
-        lacking_m_s2 = lunisolar_m_s2(position_m, *julian(clock_s)) - sent_m_s2
-        a0_m_s2 = _nearest_count(np.clip(lacking_m_s2, *KM * floats(first.capacity)), first.scale)
-        terms, worst_m = fit_long_term(path, clock_s, sent_m_s2 + a0_m_s2)
-        # The fit samples the four hours too sparsely for a swift pass of the perigee.
-        usable = (worst_m < _WORST_LONG_TERM_M) & (Shape.of(position_m, velocity_m_s).perigee_m > 15e6)
-        usable &= norm(position_m - [record.position_m for record in records]) < _OFF_ORBIT_M
-        models: list[dict[str, Value] | None] = []
-        for record, a0, (a1, a2, a3, a4), good in zip(records, a0_m_s2, terms, usable, strict=True):
+        motion = floats([(record.position_m, record.velocity_m_s) for record in records])
+        shape = Shape.of(motion[:, 0], motion[:, 1])
+        chosen = np.flatnonzero(shape.is_orbit & (shape.perigee_m > _LOWEST_LONG_TERM_M)).tolist()
+        models: list[dict[str, Value] | None] = [None] * len(issues)
+        if not chosen:
+            return models
+        members, clock_s = (
+            [issues[index][0] for index in chosen],
+            floats([issues[index][1] for index in chosen]),
+        )
+        gps_s, types = self._constellation.clock.gps_s(clock_s), CDMA[self._signal].types
+        own = Trajectories(list(map(Seed, gps_s, clock_s, motion[chosen, 0], motion[chosen, 1])))
+        sent_m_s2 = _rounded([records[index].acceleration_m_s2 for index in chosen], cdma.ACCELERATION)
+        a0_m_s2 = lunisolar_m_s2(motion[chosen, 0], *julian(clock_s)) - sent_m_s2
+        a0_m_s2 = _rounded(a0_m_s2, types[31].slots["delta_ax0"].field)
+        terms, worst_m = fit_long_term(
+            self._constellation.path(members, clock_s),
+            lambda elapsed_s: own.at(np.arange(len(chosen))[:, None], gps_s[:, None] + elapsed_s),
+            clock_s,
+            sent_m_s2 + a0_m_s2,
+        )
+        for index, member, a0, (a1, a2, a3, a4), error_m in zip(
+            chosen, members, a0_m_s2, terms, worst_m, strict=True
+        ):
             model = LongTermModel(
                 signal=self._signal,
-                sat=record.sat,
-                epoch=record.epoch,
-                tb_s=record.tb_s,
+                sat=member.sat,
+                epoch=records[index].epoch,
+                tb_s=records[index].tb_s,
                 a0_m_s2=_vector(a0),
                 a1_m_s3=_vector(a1),
                 a2_m_s4=_vector(a2),
                 a3_m_s5=_vector(a3),
                 a4_m_s6=_vector(a4),
             )
-            values, types = long_term_fields(model), CDMA[self._signal].types
-            models.append(values if good and fits(values, types[31], types[32]) else None)
+            if error_m < (_RECORDED_ERROR_M if member.recorded else _ERROR_M):
+                models[index] = long_term_fields(model)
         return models
 
     def _recorded_sets(self, member: Member) -> dict[int, Ephemeris]:
@@ -177,8 +189,9 @@ def _with_health(record: Ephemeris, member: Member) -> Ephemeris:
     return replace(record, healthy=healthy and record.data_valid, signal_healthy=healthy)
 
 
-def _nearest_count(values_m: Array | list[Vector], scale_km: float) -> Array:
-    return np.rint(floats(values_m) / (KM * scale_km)) * (KM * scale_km)
+def _rounded(values_m: Array | list[Vector], field: Field) -> Array:
+    """The nearest values that a field in kilometres holds."""
+    return floats(np.rint(np.clip(floats(values_m) / KM, *field.capacity) / field.scale) * field.scale * KM)
 
 
 def _vector(values: Array) -> Vector:

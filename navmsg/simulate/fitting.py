@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from navmsg.message.units import KM
 from navmsg.models.almanac import Elements, almanac_state
 from navmsg.models.bodies import lunisolar_m_s2
 from navmsg.models.earth import (
@@ -20,6 +21,7 @@ from navmsg.models.earth import (
     unit,
     vector,
 )
+from navmsg.schemas.l3oc import L3OC
 from navmsg.simulate.trajectory import DOUBLE_INTEGRAL, NODES, Shape, julian
 
 Path: TypeAlias = Callable[[Array], Motion]
@@ -27,6 +29,10 @@ Path: TypeAlias = Callable[[Array], Motion]
 
 LONG_TERM_S = 14_400.0
 _ALMANAC_TIMES_S = np.arange(0, 36 * 3600, 1800.0)  # the Moscow day, and a day from its latest possible node
+_SLOTS = L3OC.types[31].slots | L3OC.types[32].slots
+_TERM_LIMITS = KM * floats(
+    [[_SLOTS[f"a{axis}{power}"].field.capacity[1] for axis in "xyz"] for power in (1, 2, 3, 4)]
+)
 _EARLIEST_NODE_S = 3.0  # leaves the node inside its day after the fit and after a leap second
 _STEPS = np.array([1e-2, 1e-6, 1e-6, 1e-6, 1e-6, 1e-2])  # of the parameters in `_elements`
 
@@ -61,14 +67,14 @@ def fit_almanacs(path: Path, count: int) -> tuple[Array, Elements]:
     return guess[:, 0], _elements(guess)
 
 
-def fit_long_term(path: Path, clock_s: Array, constant_m_s2: Array) -> tuple[Array, Array]:
+def fit_long_term(path: Path, own_path: Path, clock_s: Array, constant_m_s2: Array) -> tuple[Array, Array]:
     """Terms 1 to 4, of shape (satellites, 4, 3), beside a given constant; and the worst error left (m).
 
-    The polynomial stands in for the pull of Moon and Sun. What it misses moves the satellite by the
-    linearised equation of motion, and that displacement is what the fit makes small.
+    The polynomial stands in for the pull of Moon and Sun along the ephemeris's `own_path`. What it misses
+    moves the satellite by the linearised equation of motion, and the fit aims that at the true `path`.
     """
     count, elapsed_s = len(clock_s), LONG_TERM_S * NODES
-    position_m = path(np.tile(elapsed_s, (count, 1)))[0]
+    true_m, position_m = (each(np.tile(elapsed_s, (count, 1)))[0] for each in (path, own_path))
     wanted_m_s2 = lunisolar_m_s2(position_m, *julian(clock_s[:, None] + elapsed_s)) - constant_m_s2[:, None]
     turn = ROTATION_RAD_S * elapsed_s
     axes = rotate(np.eye(3), turn[:, None]).mT  # at each node, from PZ-90 to inertial
@@ -80,9 +86,11 @@ def fit_long_term(path: Path, clock_s: Array, constant_m_s2: Array) -> tuple[Arr
     integral = LONG_TERM_S**2 * DOUBLE_INTEGRAL
     feedback = np.einsum("nm,smij->snimj", integral, tide).reshape(count, len(terms), len(terms))
     moved_m = np.linalg.solve(np.eye(len(terms)) - feedback, np.kron(integral, np.eye(3)) @ forces)
-    scaled = _least_squares(moved_m[..., :-1], moved_m[..., -1])
-    left_m = (moved_m[..., -1] - np.einsum("snp,sp->sn", moved_m[..., :-1], scaled)).reshape(count, -1, 3)
-    return scaled.reshape(count, 4, 3) / LONG_TERM_S ** np.arange(1, 5)[:, None], norm(left_m).max(axis=1)
+    moved_m[..., -1] += rotate(true_m - position_m, turn).reshape(count, -1)
+    effects_m = moved_m[..., :-1] * (_TERM_LIMITS * LONG_TERM_S ** np.arange(1, 5)[:, None]).ravel()
+    shares = _bounded_least_squares(effects_m, moved_m[..., -1])
+    left_m = (moved_m[..., -1] - np.einsum("snp,sp->sn", effects_m, shares)).reshape(count, -1, 3)
+    return shares.reshape(count, 4, 3) * _TERM_LIMITS, norm(left_m).max(axis=1)
 
 
 def _elements(parameters: Array) -> Elements:
@@ -105,3 +113,14 @@ def _node_near(path: Path, seconds: Array) -> Array:
 
 def _least_squares(matrices: Array, targets: Array) -> Array:
     return floats((np.linalg.pinv(matrices) @ targets[..., None])[..., 0])
+
+
+def _bounded_least_squares(matrices: Array, targets: Array) -> Array:
+    """Solutions within -1 to 1, damped no more than that takes."""
+    left, strengths, right = np.linalg.svd(matrices, full_matrices=False)
+    weights = np.einsum("snp,sn->sp", left, targets) * strengths
+    solutions = np.zeros_like(weights)
+    for damping in (100, 30, 10, 3, 1, 0):
+        trial = np.einsum("sp,spq->sq", weights / (strengths**2 + damping**2), right)
+        solutions = np.where((np.abs(trial) < 1).all(axis=1, keepdims=True), trial, solutions)
+    return floats(solutions)

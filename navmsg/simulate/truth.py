@@ -52,6 +52,9 @@ class Truth:
         self._leaps, self._sees_slips = leaps, sees_slips
         self._latest: dict[tuple[Signal, int | None], dict[int, _Heard]] = {}  # by type
         self._pseudoframes: dict[tuple[Signal, int | None], list[_Heard]] = {}
+        self._frames: dict[
+            tuple[Signal, int | None], dict[int, int]
+        ] = {}  # the last frame of each string number
         self._day = 0
         self._today: set[Hashable] = set()  # what was given, or heard again
         self._yesterday: set[Hashable] = set()
@@ -87,9 +90,8 @@ class Truth:
 
     def _of_string(self, heard: _Heard) -> Iterator[Record]:
         string, source, fields, _ = heard
-        layout = source.layout
-        if source.edited:
-            layout = layout_of(string.signal, string.value, string.bits, layout in fdma.FRAME_5[14:])
+        frame_5 = source.layout in fdma.FRAME_5[14:] if self._tells_frame(heard) else None
+        layout = layout_of(string.signal, string.value, string.bits, frame_5)
         yield string.record(layout, string.sat, self._leaps)
         identity = _IDENTITY if fields.get("type") == 20 else (*_IDENTITY, "j")
         if any(fields.get(name) != source.fields.get(name) for name in identity):
@@ -101,6 +103,19 @@ class Truth:
         latest = self._latest.setdefault((string.signal, string.sat), {})
         with suppress(NavmsgError):  # a rule may set a day that the calendar does not have
             yield from (self._of_cdma if string.signal.is_cdma else self._of_fdma)(heard, latest)
+
+    def _tells_frame(self, heard: _Heard) -> bool:
+        """Whether enough of its FDMA frame was sent to tell strings 14 and 15 of frame 5 from an almanac."""
+        if "m" not in heard.fields:
+            return False
+        frame, frames = (
+            heard.clock_s // FRAME_S,
+            self._frames.setdefault((heard.string.signal, heard.string.sat), {}),
+        )
+        frames[heard.fields["m"]] = frame
+        if heard.source.layout is fdma.FRAME_5_14 and layout_of(*heard.string[:3]) is fdma.FRAME_5_14:
+            frames[12] = frame  # its bits can be no almanac
+        return any(frames.get(m) == frame for m in (1, 3, 6, 8, 10, 12))
 
     def _close_pseudoframe(self, heard: _Heard) -> Iterator[Record]:
         signal = heard.string.signal
@@ -118,10 +133,10 @@ class Truth:
         string, fields, time = heard.string, heard.fields, heard.time
         signal, number = string.signal, fields["type"]
         latest[number] = heard
-        if number in (1, 2):
-            yield _leap(string, "observed", 1 if number == 2 else -1, time)
-        else:
+        if number not in (1, 2):
             yield from self._warning(heard)
+        elif self._is_news([heard], time):
+            yield _leap(string, "observed", 1 if number == 2 else -1, time)
         if number == 12:
             packet = [latest[number] for number in (10, 11, 12) if number in latest]
             if [heard.clock_s - part.clock_s for part in packet] == [2 * signal.string_s, signal.string_s, 0]:
@@ -169,14 +184,16 @@ class Truth:
             return
         day_number = latest[5].fields["NA"]
         day, dated = day_near(day_number, heard.time), {**fields, "N_A": day_number or None}
+        sent = heard.time if self._frames[signal, sat].get(1) == clock_s // FRAME_S else None
         if number == 5 and self._is_news([heard]):
-            yield fdma_fields.read_time_offsets(signal, sat, fields, day, heard.time)
+            yield fdma_fields.read_time_offsets(signal, sat, fields, day, sent)
         elif source.layout is fdma.FRAME_5_14 and self._is_news([heard], day_number):
-            yield fdma_fields.read_earth_rotation(signal, sat, dated, day, heard.time)
+            yield fdma_fields.read_earth_rotation(signal, sat, dated, day, sent)
         elif source.layout is fdma.ALMANAC_ODD and (even := latest.get(number - 1)):
-            whole = clock_s - even.clock_s == signal.string_s and even.fields["n_A"]
-            if whole and self._is_news([even, heard], day_number):
-                yield read_almanac(signal, sat, {**even.fields, **dated}, day, heard.time)
+            paired = clock_s - even.clock_s == signal.string_s
+            occupied = paired and even.fields["n_A"] and (fields["t_lambda_A"] or fields["delta_T_A"])
+            if occupied and self._is_news([even, heard], day_number):
+                yield read_almanac(signal, sat, {**even.fields, **dated}, day, sent)
 
     def _warning(self, heard: _Heard) -> Iterator[Record]:
         if kp := heard.fields["KP"]:
