@@ -47,7 +47,7 @@ _SORTED_ALMANACS = 4096
 
 
 def _padded(line: str) -> str:
-    return " " + line.rstrip()
+    return " " + line.replace("\xa0", " ").rstrip()
 
 
 def sniff(source: Source) -> bool:

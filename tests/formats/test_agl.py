@@ -50,6 +50,7 @@ def test_it_is_written_back_in_order_of_slot_and_each_orbit_once():
         TEXT.replace("E", "d").replace("  ", "\t"),
         TEXT.replace(".", ",").replace("80000", "80000 a comment"),
         TEXT.replace(" -7 ", " 25 "),
+        TEXT.replace(" ", "\xa0"),
     ],
 )
 def test_as_people_save_it(text):

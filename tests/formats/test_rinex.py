@@ -282,6 +282,12 @@ def test_a_file_cut_anywhere_gives_no_wrong_value(version):
         ]
 
 
+@every_version
+def test_as_copied_from_a_web_page(version):
+    data, _ = write(version, [fdma()])
+    assert read(rinex, b"A title\r\n" + data.decode().replace(" ", "\xa0").encode()) == read(rinex, data)
+
+
 def test_files_of_different_versions_joined_end_to_end():
     data = b"".join(write(version, [fdma(sat=sat)])[0] for sat, version in enumerate(VERSIONS.values(), 1))
     assert Counter(record.sat for record in read(rinex, data)) == Counter([1, 2, 3, 4])

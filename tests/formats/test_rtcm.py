@@ -7,6 +7,7 @@ import pytest
 from pyrtcm import RTCMReader
 
 from navmsg.coding.crc import CRC24
+from navmsg.errors import NavmsgError
 from navmsg.formats import rinex, rtcm
 from navmsg.formats.rtcm.message import LAYOUT
 from navmsg.records import Damage, Finding, TimeOffsets
@@ -153,6 +154,11 @@ def test_message_1013_dates_the_stream_even_when_it_comes_later():
     for given in (None, DAY + timedelta(300)):
         (record,) = read(rtcm, message(fdma(), NT=0) + stamp, utc_date=given)
         assert record.epoch == fdma().epoch
+
+
+def test_a_date_outside_the_calendar_is_refused():
+    with pytest.raises(NavmsgError, match="outside the GLONASS calendar"):
+        read(rtcm, message(fdma()), utc_date=date.max)
 
 
 def test_bad_messages_are_damage_and_false_syncs_swallow_nothing():

@@ -29,7 +29,12 @@ _MOST_LINES = 2 * _CDMA_LINES + 2
 
 def sniff(source: Source) -> bool:
     """True of every RINEX file, so that one of another type gets a message of its own."""
-    return header.FIRST_LABEL in source.head_text
+    return header.FIRST_LABEL in _plain_spaces(source.head_text)
+
+
+def _plain_spaces(text: str) -> str:
+    """Columns copied from a web page are held apart by no-break spaces."""
+    return text.replace("\xa0", " ")
 
 
 @dataclass
@@ -64,7 +69,8 @@ def read(source: Source, options: ReadOptions) -> Iterator[Record]:
     body: _Body | None = None
     in_header = False
     try:
-        for number, line in source.lines():
+        for number, text in source.lines():
+            line = _plain_spaces(text)
             if header.FIRST_LABEL in line:
                 yield from body.end_record() if body else ()
                 try:

@@ -8,6 +8,7 @@ ephemerides carry forward.
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+from navmsg.errors import NavmsgError
 from navmsg.message.fdma_fields import frame_time_s
 from navmsg.message.units import Fields
 from navmsg.timescales import DAY_S, GPS_EPOCH, WEEK_S, Instant, nearest_cycle_date, wrap
@@ -31,6 +32,8 @@ class Calendar:
     """What a stream has told of the time so far."""
 
     def __init__(self, utc_date: date | None) -> None:
+        if utc_date and not 1995 <= utc_date.year <= 2119:
+            raise NavmsgError(f"the date {utc_date} is outside the GLONASS calendar, 1996 to 2119")
         self._given = utc_date
         self._now: Instant | None = None
         self._observed = False  # whether `_now` is from a time stamp later than the last ephemeris
