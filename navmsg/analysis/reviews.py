@@ -10,12 +10,12 @@ from navmsg.analysis.checks import check
 from navmsg.analysis.page import report
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import Destination, open_output
+from navmsg.formats.output import Destination, open_output, open_writer
 from navmsg.models.geometry import Site
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Input, Progress, name_of, read_blocks
-from navmsg.pipeline.sink import NothingWrittenError, open_sink, output_format
+from navmsg.pipeline.sink import NothingWrittenError, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import KINDS, Record
 
@@ -56,11 +56,14 @@ def write_findings(
     if entry.name not in ("table", "jsonl", "csv", "parquet"):
         raise NavmsgError(f"{entry.name} cannot hold findings: use table, jsonl, csv or parquet")
     written = WriteOptions(kind="finding", leaps=options.read.leaps)
-    with suppress(NothingWrittenError), open_sink(entry, path, written, summary) as sink:
+    with (
+        suppress(NothingWrittenError),
+        open_writer(entry, path, written, lambda: bool(summary.errors)) as writer,
+    ):
         for finding in check(_records(sources, options, summary, progress), leaps=options.read.leaps):
             severities[finding.severity] += 1
-            sink.write_records([finding])
-            sink.flush()
+            writer.write([finding])
+            writer.stream.flush()
         if not has_data(summary):
             raise NothingWrittenError
     del summary.found["finding"]  # the decoder's, which are among the severities

@@ -50,6 +50,7 @@ class Audit:
         if isinstance(record, String):
             self._strings.add(record)
             self._leaps.add_string(record)
+            self._satellites.last_string = record
         elif isinstance(record, Finding):
             self._strings.pass_on(record)
         elif isinstance(record, Damage):

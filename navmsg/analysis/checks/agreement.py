@@ -111,6 +111,8 @@ class _Camps:
             if agrees:
                 self._leaders[self.of(second)] = self.of(first)
         self._sizes = Counter(map(self.of, self._leaders))
+        disputed = (pair for pair, agrees in zip(pairs, agree, strict=True) if not agrees)
+        self._disputes = Counter(entry for pair in disputed for entry in pair)
 
     def of(self, entry: Entry) -> Entry:
         while self._leaders[entry] is not entry:
@@ -118,9 +120,8 @@ class _Camps:
         return entry
 
     def weaker_first(self, first: Entry, second: Entry) -> tuple[Entry, Entry]:
-        return (
-            (first, second) if self._sizes[self.of(first)] < self._sizes[self.of(second)] else (second, first)
-        )
+        one, other = ((self._sizes[self.of(entry)], -self._disputes[entry]) for entry in (first, second))
+        return (first, second) if one < other else (second, first)
 
 
 def _stale_axes(first: Entry, second: Entry) -> str:

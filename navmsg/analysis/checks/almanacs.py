@@ -75,18 +75,9 @@ def _of_ephemeris(entry: Entry) -> _Reference:
 
 def _of_majority(almanac: Almanac, votes: Mapping[Almanac, int]) -> list[_Reference]:
     rivals = [other for other in votes if other.moscow_date == almanac.moscow_date]
-    usual = max(rivals, key=votes.__getitem__)
-    if votes[usual] <= votes[almanac] or (at := epoch_of(usual)) is None:
+    usual = max(reversed(rivals), key=votes.__getitem__)  # of equals the latest, which replaced the others
+    if usual is almanac or (at := epoch_of(usual)) is None:
         return []
     position_m = propagate([usual], 0, "almanac").position_m[0].tolist()
-    return [
-        _Reference(
-            f"the almanac that {votes[usual]} senders give",
-            at,
-            position_m,
-            usual.tau_s,
-            0,
-            usual.channel,
-            True,
-        )
-    ]
+    name = f"the one that {votes[usual]} senders give" if votes[usual] > 1 else "a later one of the same day"
+    return [_Reference(name, at, position_m, usual.tau_s, 0, usual.channel, True)]

@@ -12,12 +12,14 @@ from navmsg.analysis.checks.leaps import LeapAudit
 from navmsg.formats.recent import Recent, orbit_key
 from navmsg.message.calendar import instant_near
 from navmsg.models.broadcast import epoch_of
-from navmsg.records import Almanac, Ephemeris, Finding, Record
+from navmsg.records import Almanac, Ephemeris, Finding, Record, String
 from navmsg.timescales import DAY_S, Instant
 
 _BATCH = 256  # ephemerides, or distinct almanacs
 _OVERLAP = 16
 _LONGEST_USE_S = 5400 + 60  # from t_b: half the longest interval compared, and the packet itself
+_NO_USE_S = 4 * 3600  # even with the long-term model
+_OLDEST = timedelta(3)  # an almanac is updated within 48 h (General Description, 5.2.5)
 _ANY_CYCLE = date(2020, 1, 1)  # stands in for an unknown one: it has no leap second
 
 
@@ -35,6 +37,7 @@ class SatelliteAudit:
         self._leaps, self._report = leaps, report
         self._satellites: dict[tuple[int | None, int | None, bool], _Satellite] = defaultdict(_Satellite)
         self._recent = Recent()
+        self.last_string: String | None = None
 
     def add(self, record: Record) -> None:
         if isinstance(record, Ephemeris) and self._recent.is_new(orbit_key(record)):
@@ -55,10 +58,8 @@ class SatelliteAudit:
         entry = Entry(record if dated else replace(record, epoch=epoch), epoch, name)
         if not record.healthy and self._recent.is_new((record.sat, channel, record.signal)):
             self._tell(dated, entry, "warning", "health", "it is the first that is flagged unhealthy")
-        if record.sent and abs(off_s := record.sent.clock_s_since(epoch)) > _LONGEST_USE_S:
-            self._tell(
-                dated, entry, "warning", "time-stamp", f"it was sent {abs(off_s) / 3600:.1f} h from its t_b"
-            )
+        if record.sent and dated:
+            self._check_times(entry, record.sent)
         if faults := list(plausibility.range_faults(entry.record)):
             self._tell(dated, entry, "error", "range", "; ".join(faults))
         elif faults := list(plausibility.impossibilities(record)):
@@ -71,7 +72,29 @@ class SatelliteAudit:
         if len(satellite.entries) >= _BATCH:
             self._judge(dated, satellite)
 
+    def _check_times(self, entry: Entry, sent: Instant) -> None:
+        """A file's transmission time may be a placeholder, so only a string's can be an error."""
+        off_s, string = abs(sent.clock_s_since(entry.epoch)), self.last_string
+        if off_s > _LONGEST_USE_S:
+            is_wrong = string and off_s > _NO_USE_S and makes_promise(entry.record)
+            detail = f"it was sent {off_s / 3600:.1f} h from its t_b"
+            self._tell(True, entry, "error" if is_wrong else "warning", "time-stamp", detail)
+        if string and string.time and abs(sent.clock_s_since(string.time)) > DAY_S:
+            self._tell(True, entry, "warning", "date", f"the log's own clock says {string.time}")
+
     def _add_almanac(self, record: Almanac) -> None:
+        if (
+            record.sent
+            and record.moscow_date
+            and abs(record.sent.moscow_date - record.moscow_date) > _OLDEST
+            and self._recent.is_new((record.sender, record.moscow_date))
+        ):
+            detail = f"an almanac of {record.moscow_date} was sent on {record.sent.moscow_date}"
+            self._report(
+                Finding(
+                    severity="warning", sat=record.sender, rule="date", detail=detail, signal=record.signal
+                )
+            )
         if not (dated := record.moscow_date is not None):
             if not (record.day_number and 1 <= record.day_number <= 1461):
                 return

@@ -8,7 +8,7 @@ from navmsg.analysis.checks.findings import Report, about, clock_text
 from navmsg.records import String
 from navmsg.timescales import DAY_S, wrap
 
-_NEAR_STEPS = 64
+NEAR_STEPS = 64
 _MOST_LOG_LAG_S = 300  # a log's clock may tick seldom
 
 
@@ -46,7 +46,7 @@ class Stamps:
         if not (self._last and self._unsettled):
             return
         (last_s, _), (stamp_s, string), self._unsettled = self._last, self._unsettled, None
-        near_s, moved_s = _NEAR_STEPS * self._step_s, wrap(stamp_s - last_s, DAY_S)
+        near_s, moved_s = NEAR_STEPS * self._step_s, wrap(stamp_s - last_s, DAY_S)
         span_s = None if next_s is None else wrap(next_s - last_s, DAY_S)
         said, before = f"its time stamp {clock_text(stamp_s)}", clock_text(last_s)
         if next_s is not None and span_s and 0 < span_s <= near_s and not 0 < moved_s <= span_s:

@@ -66,14 +66,11 @@ def _overview(contents: Contents) -> Iterator[Html]:
         words.append(f"strings from {start} to {history.instant(history.last_s)}")
     elif epochs := contents.orbits.epochs():
         words.append(f"ephemerides from {epochs[0]} to {epochs[-1]}")
-    for leap in sorted(
-        {
-            (str(leap.utc_date or "an unknown day"), leap.sign, leap.state)
-            for leap in contents.leap_seconds
-            if leap.sign
-        }
-    ):
-        words.append("leap second of {1:+} s at the end of {0} {2}".format(*leap))
+    leaps = sorted(contents.leap_seconds, key=lambda leap: leap.state == "observed")
+    states = {(leap.sign, leap.utc_date or "a quarter"): leap.state for leap in leaps if leap.sign}
+    words += [
+        f"leap second of {sign:+} s {state} at the end of {day}" for (sign, day), state in states.items()
+    ]
     yield note("; ".join(filter(None, words)))
     errors = sum(finding.severity == "error" for finding in contents.findings)
     tiles = (

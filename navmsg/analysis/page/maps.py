@@ -84,7 +84,7 @@ def ground_tracks(orbits: Orbits, site: Site | None) -> Html:
             tag("path", d=_outline(north[bold - 1 :], east[bold - 1 :]), class_="line faint"),
             tag("path", d=_outline(north[:bold], east[:bold]), class_="line"),
             tag("circle", cx=x, cy=y, r=4, fill="white" if coarse else colour),
-            tag("text", name, x=x + 7, y=y + 4),
+            tag("text", name, x=x + (7 if east[0] < 165 else -32), y=y + 4),
         )
         parts.append(tag("g", *track, stroke=colour, color=colour, class_="track"))
     if site:

@@ -9,6 +9,7 @@ from navmsg.analysis.checks.findings import clock_text
 from navmsg.analysis.page.history import CLOSE_UP_S, GROUPS, History, Lane, LaneKey
 from navmsg.analysis.page.markup import Html, join, legend, note, sat_name, svg, tag
 from navmsg.analysis.plots import sat_colour
+from navmsg.message.fdma_frames import FRAME_S
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S
 
 _WIDTH, _LEFT, _RIGHT, _TOP = 1100, 104, 1080, 22
@@ -91,6 +92,7 @@ def timeline(history: History) -> Html:
     stripe = _STRIPE * (3 if len(lanes) <= 4 else 1)
     pitch = max(stripe * len(groups), 12) + 6
     height = _TOP + _ROW + pitch * len(lanes)
+    least_s = FRAME_S + history.bin_s if history.bin_s > 2 else 0  # or a steady cycle would look like noise
     parts = [
         *axis.ticks(height),
         tag("text", "damage", x=0, y=_TOP + 10),
@@ -102,14 +104,16 @@ def timeline(history: History) -> Html:
         for place, group in enumerate(groups):
             parts.append(
                 axis.bars(
-                    lane.groups[group], key.signal.string_s, y + stripe * place, stripe, _COLOURS[group]
+                    lane.groups[group],
+                    least_s or key.signal.string_s,
+                    y + stripe * place,
+                    stripe,
+                    _COLOURS[group],
                 )
             )
     keys = [(_COLOURS[group], GROUPS[group]) for group in groups] + [(_DAMAGE, "damage")]
     keys += [(_LEAP, "leap second (dashed line)")] * bool(history.leaps_s)
-    resolution = [note(f"A mark stands for any string of its kind within {history.bin_s:,} s.")] * (
-        history.bin_s > 2
-    )
+    resolution = [note(f"A mark stands for any string of its kind within {least_s:,} s.")] * bool(least_s)
     picture = svg(_WIDTH, height, "Strings by satellite and type over time", *parts, *axis.leaps(height))
     return join([legend(keys), picture, *resolution])
 
