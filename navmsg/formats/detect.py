@@ -16,7 +16,7 @@ _MARKED_TEXT = ("rinex", "sigmf", "jsonl", "android", "pocketsdr", "agl")
 _LOGS = ("ubx", "sbf", "novatel", "javad", "rtcm")
 _DUMPS = ("npy", "sigmf", "gnss-sdr-telemetry", "gnss-sdr-tracking")
 _BARE = ("f32", "f64", "c64", "i16", "i8", "u8", "bytes", "packed")
-_PATIENCE_BYTES = 1 << 13  # of live samples that show no time mark or preamble
+_PATIENCE_BYTES = 1 << 12  # of live samples that show no time mark or preamble
 
 # Files that people try by mistake. Each pattern is too long to start a stream of samples by chance.
 _FOREIGN = {

@@ -162,5 +162,6 @@ def _real_or_complex(singles: NDArray[np.float32], hint: str | None, level: Leve
     as_complex = has_sync(singles[::2] < singles[1::2] * (-1 if within > 0 else 1), level)
     as_real = has_sync(ones, level)
     if as_complex == as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
-        return Guess("c64" if hint == "c64" else "f32", as_real)
+        unrelated = abs(within) < 0.1 and len(singles) >= 8 * _FEWEST and hint != "c64"
+        return Guess("c64" if hint == "c64" else "f32", as_real or bool(unrelated))
     return Guess("f32" if as_real else "c64", True)

@@ -9,6 +9,7 @@ from navmsg.formats.base import ReadOptions, WriteOptions
 from navmsg.formats.registry import named
 from navmsg.signals import Signal
 from tests.formats.reading import format_of, items_of, opened, samples_of, stream
+from tests.support import capture, run
 
 
 def written(name, *pieces):
@@ -99,6 +100,21 @@ def test_gnss_sdr_dumps(size, level):
     assert format_of(records.tobytes()) == ("gnss-sdr-telemetry" if size == 32 else "gnss-sdr-tracking")
     assert {item.level for item in items_of(records.tobytes(), step=1000)} == {level}
     assert np.allclose(samples_of(records.tobytes()), values)
+
+
+def test_a_stream_of_another_encoder_decodes_from_every_type():
+    values = np.fromfile(capture("made/l1of_real.f32"), "<f4")
+    expected = capture("made/l1of_real.hex").read_text()
+
+    def decoded(content):
+        return run("decode", "-", "--to", "hex", stdin=content).stdout
+
+    for name in ("f64", "c64", "i16", "i8", "u8", "npy", "text"):
+        assert decoded(written(name, values)) == expected
+    assert decoded(dump(108, np.repeat(values, 10) * np.exp(2j), 20, "<c8", 28, 92).tobytes()) == expected
+    hard = decoded(np.sign(values).tobytes())  # which can lose a string that soft values save
+    assert decoded(written("bytes", values)) == decoded(written("packed", values)) == hard
+    assert set() < set(hard.split()) <= set(expected.split())
 
 
 def saved(array):
