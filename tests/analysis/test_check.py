@@ -173,6 +173,11 @@ def test_an_unhealthy_fdma_satellite_gets_only_warnings(day):
     assert not rules([day[0], replace(moved(day[1], 5e6), healthy=False)])
 
 
+def test_a_logs_clock_is_held_against_its_own_ephemerides_only(day):
+    log = list(navmsg.decode(capture("novatel/edie_alllogs.bin")))  # it has three stored sets, weeks old
+    assert [finding.rule for finding in check([*log, *day])] == ["date"] * 3
+
+
 def test_values_that_no_string_can_hold(day):
     assert rules([replace(day[0], tau_s=0.5)]) == {"range"}
     assert rules([replace(day[0], velocity_m_s=(0, 0, 0))]) == {"orbit"}

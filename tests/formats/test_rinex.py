@@ -257,6 +257,7 @@ def three(version):
         (1, lambda line: line[:10] + "#" + line[11:]),
         (1, lambda line: line[:10] + line[11:]),
         (1, lambda line: line[:10] + "1" + line[10:]),
+        (1, lambda line: line.replace("7.003000000000E+03", "7.00300000000E+307")),
         (2, lambda line: None),
         (2, lambda line: line[:30]),
         (3, lambda line: line[:-23] + "NaN".rjust(23)),

@@ -74,7 +74,8 @@ class SatelliteAudit:
 
     def _check_times(self, entry: Entry, sent: Instant) -> None:
         """A file's transmission time may be a placeholder, so only a string's can be an error."""
-        off_s, string = abs(sent.clock_s_since(entry.epoch)), self.last_string
+        off_s = abs(sent.clock_s_since(entry.epoch))
+        string = self.last_string if _is_of_strings(entry.record) else None
         if off_s > _LONGEST_USE_S:
             is_wrong = string and off_s > _NO_USE_S and makes_promise(entry.record)
             detail = f"it was sent {off_s / 3600:.1f} h from its t_b"
@@ -180,6 +181,11 @@ class SatelliteAudit:
                     time=time,
                 )
             )
+
+
+def _is_of_strings(record: Ephemeris) -> bool:
+    """By the fields that RINEX drops."""
+    return any(getattr(record, name, None) is not None for name in ("day_number", "tau_c_s"))
 
 
 def _made_up_epoch(record: Ephemeris, earlier: list[Entry]) -> Instant:

@@ -3,7 +3,6 @@
 Reading is strict about columns: a shifted or cut field would otherwise give a wrong value silently.
 """
 
-import math
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -16,6 +15,7 @@ Row: TypeAlias = tuple[float | None, ...]
 
 WIDTH = 19
 UNKNOWN = 0.999999999999e9
+_HUGE = 1e100  # no field of the standard reaches it, and a change of unit could overflow
 _NUMBER = re.compile(r" *[+-]?(?:\d+\.?\d*|\.\d+)(?:[DE][+-]\d\d\d?)?", re.IGNORECASE | re.ASCII)
 _EPOCH = re.compile(r" *(\d{1,2}|\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d*)? *", re.ASCII)
 
@@ -30,7 +30,7 @@ class Garbled(FieldError):
 
 def number(text: str, line: int = 0) -> float:
     """A Fortran real that ends in its field's last column."""
-    if _NUMBER.fullmatch(text) and math.isfinite(value := float(text.upper().replace("D", "E"))):
+    if _NUMBER.fullmatch(text) and abs(value := float(text.upper().replace("D", "E"))) < _HUGE:
         return value
     raise Garbled(f"{text.strip()!r} is not a number in its columns", line)
 

@@ -10,7 +10,7 @@ from navmsg.errors import FieldError, InputError
 from navmsg.formats import logs
 from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
 from navmsg.formats.frame_crc import FrameCrc
-from navmsg.formats.frames import Bytes, Framing, Mask, Places, count, find, gather, scan
+from navmsg.formats.frames import Bytes, Framing, Mask, Places, count, gather, looks_framed, scan
 from navmsg.formats.recent import Recent, orbit_key
 from navmsg.formats.rtcm import message
 from navmsg.formats.rtcm.calendar import TIMED_MESSAGES, Calendar
@@ -40,7 +40,7 @@ class _Rtcm(Framing):
 
 
 def sniff(source: Source) -> bool:
-    return bool(find(source.head, _Rtcm()))
+    return looks_framed(source.head, _Rtcm())
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[Record]:
