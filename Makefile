@@ -19,6 +19,9 @@ lint: .venv/all
 bench: .venv/all
 	$(BIN)/python -m benchmarks
 
+generated: .venv/all
+	$(BIN)/python -m navmsg.testkit.generated
+
 .venv/core: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e .

@@ -6,8 +6,14 @@ from navmsg.batch import CORRECTED_DOUBT, NO_SAT, SIGNALS, Rescue, Rows, StringB
 from navmsg.coding import checks, hamming
 from navmsg.records import Damage
 from navmsg.schemas import CDMA
+from navmsg.schemas.columns import raw_column
 
 _PASSED_DOUBT = 2e-4  # an hour's real u-blox log has 2 wrong strings among 9,434 that pass the Hamming check
+_ANOMALOUS = {
+    family.types[number].bits: (family.unknown.slots["type"], number)
+    for family in CDMA.values()
+    for number in (1, 2)
+}
 
 
 def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
@@ -21,6 +27,9 @@ def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
         failed[chosen] = checks.syndromes(data, bits) != 0
         if bits != hamming.BITS:
             failed[chosen] |= ~data.any(axis=1)  # zeros pass a CRC that starts from zero
+        if bits in _ANOMALOUS:
+            slot, number = _ANOMALOUS[bits]
+            failed[chosen] |= raw_column(data, slot) != number
     np.maximum(rows["doubt"], _PASSED_DOUBT, out=rows["doubt"], where=rows["bits"] == hamming.BITS)
     if not failed.any():
         return batch
@@ -30,7 +39,7 @@ def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
         if rescue and row["bits"][0] == hamming.BITS and _correct(row, value):
             failed[index] = False
         else:
-            damage.append(_damage(row))
+            damage.append(_damage(row, value))
     return StringBatch(rows[~failed], sorted(damage, key=lambda entry: entry.offset), batch.stored)
 
 
@@ -43,12 +52,18 @@ def _correct(row: Rows, value: int) -> bool:
     return True
 
 
-def _damage(row: Rows) -> Damage:
+def _damage(row: Rows, value: int) -> Damage:
     signal, sat = SIGNALS[row["signal"][0]], int(row["sat"][0])
     return Damage(
         offset=int(row["offset"][0]),
         length=int(row["length"][0]),
-        cause="the CRC fails" if signal in CDMA else "the Hamming check fails",
+        cause=_cause(value, int(row["bits"][0])),
         signal=signal,
         sat=None if sat == NO_SAT else sat,
     )
+
+
+def _cause(value: int, bits: int) -> str:
+    if not checks.passes(value, bits):
+        return "the Hamming check fails" if bits == hamming.BITS else "the CRC fails"
+    return f"its type does not go with a length of {bits} bits" if value else "all its bits are zero"

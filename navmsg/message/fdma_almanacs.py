@@ -139,8 +139,9 @@ def _maker(entry: _Entry, sender: int | None) -> Callable[[Instant | None], Reco
             return fdma_fields.read_earth_rotation(signal, sender, fields, day, sent)
         sign = codes.LEAP_SIGNS.get(fields["KP"])
         # Until its next upload a satellite may still announce the leap second that has just passed.
-        stale = near and sign and quarter_end(near.utc_date - timedelta(1)) < near.utc_date
-        end = quarter_end(near.utc_date) if near and not stale else None
+        today = (sent or near).utc_date if near else None
+        stale = today and sign and quarter_end(today - timedelta(1)) < today
+        end = quarter_end(today) if today and not stale else None
         return LeapSecond(
             signal=signal, sat=sender, state="announced" if sign else "undecided", sign=sign, utc_date=end
         )

@@ -108,7 +108,7 @@ class SetFinder:
         """Settle the last unproven set, now that its successor shows whether it had strings of another."""
         over = self._in_a_row and self._in_a_row[3] is not self.latest[4]
         found = self._settle_in_a_row() if over else []
-        if in_a_row:
+        if in_a_row and len(self.latest) == 4:
             self._in_a_row = self._latest_set()
         return found
 

@@ -59,6 +59,8 @@ def read_items(
         return
     with open_source(target) as source:
         try:
+            if not source.head:
+                raise source.failure or source.error(None, "is empty")
             entry = for_input(options.format) if options.format else detect(source, options.read)
             for item in entry.load().read(source, options.read):
                 yield item
@@ -79,7 +81,7 @@ def read_blocks(
                 stream = stream or _SampleStream(item, options)
                 yield stream.feed(item.values)
             elif isinstance(item, StringBatch):
-                yield screen(_of_signal(item, options), rescue=options.rescue)
+                yield screen(_of_signal(item, options, summary), rescue=options.rescue)
             else:
                 yield item
     except NavmsgError:
@@ -102,7 +104,7 @@ def read_unchecked(
     for item in read_items(target, options, summary, progress):
         if isinstance(item, Samples):
             raise InputError(f"{name_of(target)}: holds samples, not records: decode it first")
-        yield _of_signal(item, options) if isinstance(item, StringBatch) else item
+        yield _of_signal(item, options, summary) if isinstance(item, StringBatch) else item
 
 
 def name_of(target: Input) -> str:
@@ -111,10 +113,11 @@ def name_of(target: Input) -> str:
     return "standard input" if target == "-" else os.fspath(target)
 
 
-def _of_signal(batch: StringBatch, options: Options) -> StringBatch:
+def _of_signal(batch: StringBatch, options: Options, summary: Summary) -> StringBatch:
     if (signal := options.read.signal) is None:
         return batch
     rows = batch.rows[batch.rows["signal"] == SIGNAL_CODES[signal]]
+    summary.skipped[f"strings of signals other than {signal}"] += len(batch.rows) - len(rows)
     return StringBatch(
         rows, [damage for damage in batch.damage if damage.signal in (None, signal)], batch.stored
     )

@@ -127,3 +127,8 @@ def test_every_help_has_an_example(name):
     assert result.exit_code == 0
     assert "Example" in result.stdout
     assert f"navmsg {name}" in result.stdout.partition("Example")[2]
+
+
+def test_nothing_found_comes_with_its_reason(good):
+    assert "strings of signals other than L1OC (6)" in run("decode", good, "--signal", "l1oc").stderr
+    assert "standard input: is empty" in run("decode", "-", "--from", "f32", stdin=b"").stderr

@@ -144,3 +144,16 @@ def test_text_is_shown_only_when_it_is_printable():
         ("Привет", "d09f"),
         (None, "1b5b"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("signal", "number", "bits"), [("L3OC", 0, 200), ("L3OC", 1, 400), ("L1OC", 2, 125), ("L1OC", 10, 375)]
+)
+def test_an_anomalous_length_with_another_type_is_damage(signal, number, bits):
+    (damage,) = assemble([cdma(signal, number, 0, bits=bits)])
+    assert damage.cause == f"its type does not go with a length of {bits} bits"
+
+
+@BOTH
+def test_an_anomalous_type_at_the_ordinary_length_is_no_leap_second(signal):
+    assert [record.kind for record in assemble([cdma(signal, 2, 0)])] == ["string", "finding"]

@@ -79,3 +79,15 @@ def test_a_slip_of_one_second_at_three_in_the_morning_is_a_leap_second(slip):
     offsets = [200 * index + 100 * slip * (index >= 30) for index in range(60)]
     (leap,) = assemble(frames(10740, 4, nt=367, n4=6), "leap_second", offset=offsets, length=200)
     assert (leap.state, leap.sign, leap.utc_date) == ("observed", slip, date(2016, 12, 31))
+
+
+def test_a_warning_is_dated_by_its_own_frame_however_late_that_closes():
+    values = {"nt": 367, "n4": 6}
+    lines = [
+        *fdma_frame(10770, kp=1, **values),
+        *fdma_frame(10770, n=8, **values),
+        *frames(10860, 2, n=8, **values),
+    ]
+    lines += fdma_frame(10920, **values)
+    (leap,) = assemble(lines, "leap_second", sat=[7] * 15 + [8] * 45 + [7] * 15)
+    assert leap.utc_date == date(2016, 12, 31)
