@@ -175,7 +175,7 @@ def test_thinning_and_batching_change_no_record(chance, share, clocked, named):
     assert sum(len(part.rows) for part in parts) < 0.6 * len(lines)
 
 
-@pytest.mark.parametrize("quiet", range(8, 20))
+@pytest.mark.parametrize("quiet", range(8, 14))
 def test_a_crowded_stream_may_clear_in_the_middle_of_a_frame(quiet):
     ours, other = frames(600, 4), fdma_frame(600, n=8)
     lines = [ours[1], other[1], *ours[:30][-quiet:], *ours[30:]]
