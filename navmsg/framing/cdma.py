@@ -44,7 +44,7 @@ _EXPECTED = (
 
 class CdmaReader(Reader):
     after = 2 * MEMORY
-    overlap = 24
+    overlap = 48  # the CRC can make up for that many missing symbols
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, tuple(2 * bits for bits in signal.string_lengths), rescue)

@@ -14,20 +14,21 @@ from navmsg.coding import correlate, hamming, meander, soft_hamming, soft_meande
 from navmsg.coding.reliability import Reals
 from navmsg.framing.reader import Places, Reader, Values, chosen, correct_fdma
 from navmsg.framing.repeats import Repeats
+from navmsg.framing.slips import LEAD, MARK, Start, judge_starts
 from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 
 _MIN_MATCH = 0.7
 _MIN_EVIDENCE = 36 * math.log(2)
 _MIN_MARK = {True: -1.0, False: 14.0}  # by whether a string is expected; an erased mark scores 0
-_SPLICE_DOUBT = 1 / 256  # the chance that parts of two strings pass as one
+_UNSURE_DOUBT = 0.05  # of a string that may have slipped
 _FIRM = 1e-6  # a doubt that no copy need lessen
 _SURE = 1e-4  # summed odds of the hard decisions on a clean signal
-_MARK = 1 - 2 * meander.TIME_MARK.astype(np.float32)
 
 
 class FdmaReader(Reader):
-    overlap = 3
+    before = LEAD
+    overlap = len(MARK)
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, (meander.SYMBOLS,), rescue)
@@ -35,7 +36,7 @@ class FdmaReader(Reader):
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
         span = values[first + meander.DATA_SYMBOLS : stop + meander.SYMBOLS - 1]
-        return first + correlate.matches(span, _MARK, _MIN_MATCH)
+        return first + correlate.matches(span, MARK, _MIN_MATCH)
 
     def read(self, values: Values, starts: Places, expected: bool) -> Rows:
         seen = soft_meander.observe(values, starts)
@@ -45,17 +46,18 @@ class FdmaReader(Reader):
         return rows
 
     def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
-        llrs = soft_meander.observe(values, np.ascontiguousarray(rows["offset"])).llrs
+        starts = rows["offset"].copy()
+        llrs = soft_meander.observe(values, starts).llrs
         relative, doubt = soft_hamming.decode(llrs)
         limits = self._trust.max_doubts(rows["ebn0_db"])
         plain = (relative == (llrs < 0)).all(axis=1)
         rows["rescue"] = np.where(plain, Rescue.NONE, Rescue.SOFT)
 
-        # The first mark after a slip ends either a whole string or the one that slipped. Only a leap
-        # second's slip, of half a string, is known to fall between strings.
-        slipped = (gaps != 0) & (gaps != self.length // 2) & (gaps < self.length)
-        good = (doubt <= limits) & np.where(slipped, plain & (relative[:, 0] == 0), plain | self.rescue)
-        doubt[slipped] = np.maximum(doubt[slipped], _SPLICE_DOUBT)
+        verdicts = judge_starts(values, starts, gaps)
+        sound = verdicts == Start.SOUND
+        unsure = (verdicts == Start.UNSURE) & plain & (relative[:, 0] == 0)
+        good = (doubt <= limits) & (sound & (plain | self.rescue) | unsure)
+        doubt[unsure] = np.maximum(doubt[unsure], _UNSURE_DOUBT)
 
         if self.rescue:
             copied, words, doubts = self._repeats.consult(llrs, ~good | (doubt > _FIRM))
@@ -66,7 +68,7 @@ class FdmaReader(Reader):
             rows["rescue"][copied] = Rescue.REPEAT
 
         bits = meander.from_relative(relative)
-        for index in np.flatnonzero(self.rescue & ~good & ~slipped & (llrs[:, 0] < 0)).tolist():
+        for index in np.flatnonzero(self.rescue & ~good & sound & (llrs[:, 0] < 0)).tolist():
             if (corrected := _correct(llrs[index])) is not None:
                 bits[index], doubt[index], good[index] = corrected, CORRECTED_DOUBT, True
                 rows["rescue"][index] = Rescue.HAMMING

@@ -35,8 +35,9 @@ class PromptReader(Reader):
         self._period = period = len(overlay(symbols.signal))
         lengths = (period * symbols.length, period * symbols.shortest, period * symbols.longest)
         super().__init__(symbols.signal, lengths, symbols.rescue)
-        self.after, self.overlap = period * symbols.after, period * symbols.overlap
-        self._span = symbols.longest + symbols.after
+        self.before, self.after = period * symbols.before, period * symbols.after
+        self.overlap = period * symbols.overlap
+        self._span = symbols.before + symbols.longest + symbols.after
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
         found = []
@@ -70,5 +71,6 @@ class PromptReader(Reader):
 
     def _gather(self, values: Values, starts: Places) -> tuple[Values, Places]:
         """The symbols of each string, back to back, and where each begins."""
-        steps = np.arange(self._span)
-        return values[starts[:, None] + self._period * steps].ravel(), self._span * np.arange(len(starts))
+        before = self._symbols.before
+        places = starts[:, None] + self._period * np.arange(-before, self._span - before)
+        return values[places].ravel(), before + self._span * np.arange(len(starts))

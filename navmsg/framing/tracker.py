@@ -14,6 +14,7 @@ from navmsg.framing.reader import Places, Reader, Values, chosen, in_order
 
 LOOK_BACK = 32  # strings
 _FIRST_STRIDE, _MAX_STRIDE = 16, 1 << 12  # strings read ahead, doubling while the grid holds
+_CANDIDATES_AT_ONCE = 1024  # bounds memory, as they may lie far closer together than strings
 _SEARCH_STEP = 16  # samples to wait for between searches, so that tiny chunks stay cheap
 _FAR = 1 << 62
 
@@ -88,7 +89,9 @@ class Tracker:
         reader, backlog = self.reader, self._backlog
         if not len(starts):
             return reader.rows_at(starts)
-        rows = reader.read(backlog.values, starts - backlog.origin, expected)
+        size = len(starts) if expected else _CANDIDATES_AT_ONCE
+        groups = np.split(starts - backlog.origin, range(size, len(starts), size))
+        rows = in_order([reader.read(backlog.values, group, expected) for group in groups])
         rows["offset"] += backlog.origin
         whole = rows["offset"] + rows["length"] + (0 if last else reader.after) <= backlog.end
         return chosen(rows, whole)

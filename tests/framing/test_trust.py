@@ -156,3 +156,15 @@ def test_fdma_bursts_seldom_give_a_wrong_string(rng):
     for place in 200 * np.arange(1000) + rng.integers(0, 140, 1000):
         samples[place : place + 30] = rng.normal(size=30)
     assert (~score(frame(samples).rows, rows, 200)).sum() <= 1
+
+
+@pytest.mark.parametrize("count", [-20, -4, -2, 2, 6])
+def test_a_small_fdma_slip_gives_no_spliced_string_and_spares_the_next(count, rng):
+    rows = random_rows(FDMA, 900, rng)
+    pieces = []
+    for three in modulate(FDMA, rows).reshape(-1, 600):
+        place = rng.integers(210, 400 - abs(count))
+        pieces += three[:place], three[place - count :]
+    found, sent = set(values_of(frame(np.concatenate(pieces)).rows)), values_of(rows)
+    assert found <= set(sent)
+    assert len(set(sent[::3] + sent[2::3]) - found) <= 1  # a start may equal the end of a mark by chance
