@@ -6,7 +6,7 @@ from typing import Any
 
 from navmsg.analysis import plots
 from navmsg.analysis.rows import TEXT_FORMATS, Row, csv_lines, json_lines, table_lines, write_lines
-from navmsg.analysis.sweep import Interval, SweepPoint
+from navmsg.analysis.trials import Interval, SweepPoint
 from navmsg.formats.output import Destination, open_output
 
 FORMATS = (*TEXT_FORMATS, *plots.IMAGE_FORMATS)

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from navmsg.analysis.sweep import median, sweep, wilson
+from navmsg.analysis.trials import median, sweep, wilson
 from tests.support import run
 
 
