@@ -26,8 +26,16 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         for chunk in source.text_chunks():
             if len(content := content + chunk) > MAX_SCENARIO_BYTES:
                 raise source.error(None, f"a scenario is limited to {MAX_SCENARIO_BYTES:,} bytes")
+        content = encoding.without_marks(content)
+        if not (text := encoding.decode(content)).strip():
+            raise source.error(None, "is empty: leave it out to simulate the nominal constellation")
         try:
-            scenario = parse_scenario(encoding.decode(encoding.without_marks(content)))
+            scenario = parse_scenario(text)
+            for index, notice in enumerate(scenario.text if text.encode() != content else ()):
+                if not (
+                    notice.text or ""
+                ).isascii():  # the code page is a guess, which must not go on the air
+                    raise ScenarioError(f"text[{index}].text", "the file is not UTF-8: save it as UTF-8")
         except ScenarioError as error:
             raise source.error(None, str(error)) from None
         folder = (source.path or Path("-")).absolute().parent

@@ -31,7 +31,7 @@ class Event(Settings, frozen=True, kw_only=True):
 class Slip(Event, frozen=True, kw_only=True):
     """Samples gained (one is repeated) or, if negative, lost."""
 
-    samples: Annotated[int, Meta(ge=-(10**12), le=10**6)]
+    samples: Annotated[int, Meta(ge=-(10**12), le=10**5)]
 
 
 class Fade(Event, frozen=True, kw_only=True):

@@ -58,15 +58,17 @@ class Constellation:
         if scenario.epoch:
             self.epoch_s = clock_s_of(instant(scenario.epoch, "epoch"))
         tables = _tables(scenario, recordings)
-        members = [self._member(key, table, recordings, start_s) for key, table in tables]
+        members = [self._member(key, table, recordings, start_s) for key, table in tables.values()]
         self._seed_from_almanacs(
             [member for member in members if not (member.seeds or member.recorded)], start_s
         )
-        for (key, _), member in zip(tables, members, strict=True):
-            member.signals = _signals(member, key)
+        for member in members:
             if not member.seeds:
                 _log.warning("satellite %d is left out: its data describe no orbit", member.sat)
         self.members = [member for member in members if member.seeds]
+        apogees_m = Shape.of_seeds([member.seeds[0] for member in self.members]).apogee_m
+        for member, apogee_m in zip(self.members, apogees_m, strict=True):
+            member.signals = _signals(member.settings, apogee_m, tables[member.sat][0])
         self.trajectories = Trajectories([seed for member in self.members for seed in member.seeds])
         self._first_seed, self._changes_gps_s, count = {}, {}, 0
         for member in self.members:
@@ -143,14 +145,10 @@ class Constellation:
             if member.seeds or signal not in recorded:
                 continue
             sets = sorted(recorded[signal].items())
-            motion = floats([(record.position_m, record.velocity_m_s) for _, record in sets]).swapaxes(0, 1)
-            for (tb_s, record), sound in zip(sets, Shape.of(*motion).is_orbit, strict=True):
-                if sound:
-                    gps_s = float(self.clock.gps_s(tb_s))
-                    member.seeds.append(
-                        Seed(gps_s, tb_s, floats(record.position_m), floats(record.velocity_m_s))
-                    )
-                    member.bases.append(record)
+            seeds = [orbits.seed_of(record, tb_s, self.clock) for tb_s, record in sets]
+            for index in np.flatnonzero(Shape.of_seeds(seeds).is_orbit):
+                member.seeds.append(seeds[index])
+                member.bases.append(sets[index][1])
         for _, record in sorted(
             recorded.get(Signal.L1OF, {}).items(), key=lambda item: -abs(item[0] - start_s)
         ):
@@ -168,12 +166,14 @@ class Constellation:
         seeds = orbits.matching_seeds([almanac for _, almanac in fresh], self.clock) if fresh else []
         if distant:
             seeds += orbits.carried_seeds([almanac for _, almanac in distant], self.epoch_s, self.clock)
-        for (member, _), seed in zip(fresh + distant, seeds, strict=True):
-            if Shape.of(seed.position_m, seed.velocity_m_s).is_orbit:
+        for (member, _), seed, sound in zip(
+            fresh + distant, seeds, Shape.of_seeds(seeds).is_orbit, strict=True
+        ):
+            if sound:
                 _plant(member, seed)
 
 
-def _tables(scenario: Scenario, recordings: Recordings) -> list[tuple[str, Satellite]]:
+def _tables(scenario: Scenario, recordings: Recordings) -> dict[int, tuple[str, Satellite]]:
     """The key and the table of every satellite, in order of number."""
     nominal = scenario.nominal
     if nominal is None:
@@ -183,19 +183,15 @@ def _tables(scenario: Scenario, recordings: Recordings) -> list[tuple[str, Satel
         if any(other.id == table.id for other in scenario.satellite[:index]):
             raise ScenarioError(f"satellite[{index}].id", f"satellite {table.id} is given twice")
         tables[table.id] = f"satellite[{index}]", table
-    return [tables[sat] for sat in sorted(tables)]
+    return dict(sorted(tables.items()))
 
 
-def _signals(member: Member, key: str) -> tuple[Signal, ...]:
-    if not member.seeds:
-        return ()
-    seed = member.seeds[0]
-    apogee_m = Shape.of(seed.position_m, seed.velocity_m_s).apogee_m
-    fdma = member.sat <= _FDMA_SLOTS and apogee_m < _FDMA_REACH_M
-    if not (fdma or all(signal.is_cdma for signal in member.settings.signals)):
+def _signals(table: Satellite, apogee_m: float, key: str) -> tuple[Signal, ...]:
+    fdma = table.id <= _FDMA_SLOTS and apogee_m < _FDMA_REACH_M
+    if not (fdma or all(signal.is_cdma for signal in table.signals)):
         cause = f"FDMA holds slots up to {_FDMA_SLOTS} and orbits within {_FDMA_REACH_M / 1000:,.0f} km"
         raise ScenarioError(f"{key}.signals", cause)
-    return member.settings.signals or tuple(signal for signal in Signal if fdma or signal.is_cdma)
+    return table.signals or tuple(signal for signal in Signal if fdma or signal.is_cdma)
 
 
 def _plant(member: Member, seed: Seed) -> None:

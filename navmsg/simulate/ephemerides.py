@@ -17,7 +17,8 @@ from navmsg.signals import Signal
 from navmsg.simulate.clock import Ints, instant_at
 from navmsg.simulate.constellation import GLONASS_K2, GLONASS_M, YOUNGEST_DAYS, Constellation, Member
 from navmsg.simulate.fitting import fit_long_term
-from navmsg.simulate.trajectory import Seed, Shape, Trajectories, julian
+from navmsg.simulate.orbits import seed_of
+from navmsg.simulate.trajectory import Shape, Trajectories, julian
 from navmsg.timescales import DAY_S
 
 Issue: TypeAlias = tuple[Member, int]
@@ -61,24 +62,21 @@ class Ephemerides:
         self, issues: Sequence[Issue], records: Sequence[Ephemeris]
     ) -> list[dict[str, Value] | None]:
         """The fields of types 31 and 32, where such a model can hold the orbit for its four hours."""
-        motion = floats([(record.position_m, record.velocity_m_s) for record in records])
-        shape = Shape.of(motion[:, 0], motion[:, 1])
+        clock, types = self._constellation.clock, CDMA[self._signal].types
+        seeds = [seed_of(record, tb_s, clock) for record, (_, tb_s) in zip(records, issues, strict=True)]
+        shape = Shape.of_seeds(seeds)
         chosen = np.flatnonzero(shape.is_orbit & (shape.perigee_m > _LOWEST_LONG_TERM_M)).tolist()
         models: list[dict[str, Value] | None] = [None] * len(issues)
         if not chosen:
             return models
-        members, clock_s = (
-            [issues[index][0] for index in chosen],
-            floats([issues[index][1] for index in chosen]),
-        )
-        gps_s, types = self._constellation.clock.gps_s(clock_s), CDMA[self._signal].types
-        own = Trajectories(list(map(Seed, gps_s, clock_s, motion[chosen, 0], motion[chosen, 1])))
+        members, seeds = [issues[index][0] for index in chosen], [seeds[index] for index in chosen]
+        own, clock_s = Trajectories(seeds), floats([seed.clock_s for seed in seeds])
         sent_m_s2 = _rounded([records[index].acceleration_m_s2 for index in chosen], cdma.ACCELERATION)
-        a0_m_s2 = lunisolar_m_s2(motion[chosen, 0], *julian(clock_s)) - sent_m_s2
+        a0_m_s2 = lunisolar_m_s2([seed.position_m for seed in seeds], *julian(clock_s)) - sent_m_s2
         a0_m_s2 = _rounded(a0_m_s2, types[31].slots["delta_ax0"].field)
         terms, worst_m = fit_long_term(
             self._constellation.path(members, clock_s),
-            lambda elapsed_s: own.at(np.arange(len(chosen))[:, None], gps_s[:, None] + elapsed_s),
+            lambda elapsed_s: own.at(np.arange(len(chosen))[:, None], own.gps_s[:, None] + elapsed_s),
             clock_s,
             sent_m_s2 + a0_m_s2,
         )

@@ -126,7 +126,7 @@ class Injector:
             if rule.names or rule.edits_bits:
                 hit = self._edit(rule, block, hit, values_of(meant[hit]))
             block.dropped[hit] |= fault.drop
-            copies[hit] += fault.repeat
+            copies[hit] = np.maximum(copies[hit], 1 + fault.repeat)
             delays[hit] += fault.delay
             kept_bits[hit] = np.minimum(kept_bits[hit], fault.truncate or 8 * WIDTH)
             for place in hit[block.sources[hit].astype(bool)]:

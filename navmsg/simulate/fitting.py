@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navmsg.message.units import KM
 from navmsg.models.almanac import Elements, almanac_state
@@ -37,7 +38,7 @@ _EARLIEST_NODE_S = 3.0  # leaves the node inside its day after the fit and after
 _STEPS = np.array([1e-2, 1e-6, 1e-6, 1e-6, 1e-6, 1e-2])  # of the parameters in `_elements`
 
 
-def suits_almanac(shape: Shape) -> np.typing.NDArray[np.bool_]:
+def suits_almanac(shape: Shape) -> NDArray[np.bool_]:
     """Whether an orbit is near enough to the nominal one for the fit; the fields have the last word."""
     inclination_deg = np.degrees(np.arccos(shape.normal[..., 2]))
     near = (np.abs(inclination_deg - 63) < 23) & (np.abs(shape.period_s - 43_200) < 4200)

@@ -9,7 +9,7 @@ import numpy as np
 from navmsg.models import kepler
 from navmsg.models.almanac import ROTATION_RAD_S, Elements, almanac_state
 from navmsg.models.earth import GM_M3_S2, Array, Motion, floats, sidereal_rad, to_earth_fixed
-from navmsg.records import Almanac
+from navmsg.records import Almanac, Ephemeris
 from navmsg.signals import Signal
 from navmsg.simulate.clock import FIRST_DAY, Clock, day_at, midnight_s
 from navmsg.simulate.fitting import fit_almanacs, suits_almanac
@@ -70,6 +70,10 @@ def kepler_motion(elements: KeplerElements, clock_s: float, key: str) -> Motion:
     parameter_m, closeness = elements.semi_major_axis_m * (1 - e * e), 1 + e * math.cos(anomaly)
     velocity_m_s = math.sqrt(GM_M3_S2 / parameter_m) * (e * math.sin(anomaly) * outward + closeness * forward)
     return to_earth_fixed(parameter_m / closeness * outward, velocity_m_s, 0.0)
+
+
+def seed_of(record: Ephemeris, tb_s: int, clock: Clock) -> Seed:
+    return Seed(float(clock.gps_s(tb_s)), tb_s, floats(record.position_m), floats(record.velocity_m_s))
 
 
 def carried_seeds(almanacs: Sequence[Almanac], clock_s: float, clock: Clock) -> list[Seed]:

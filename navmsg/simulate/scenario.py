@@ -137,7 +137,7 @@ class Schedule(Settings, frozen=True, kw_only=True):
     signals: tuple[Signal, ...] = ()
     sats: tuple[Sat, ...] = ()
     size: Annotated[int, Meta(ge=3, le=60)] | None = None
-    content: Annotated[tuple[StringType, ...], Meta(max_length=1000)] = ()
+    content: tuple[StringType, ...] = ()
 
 
 class Fault(Settings, frozen=True, kw_only=True):
@@ -214,6 +214,6 @@ def parse_scenario(text: str) -> Scenario:
     except (ValueError, RecursionError) as error:
         cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)[:200]
         raise ScenarioError("not valid TOML", cause) from None
-    if tables.get("version", 1) != 1:
+    if isinstance(version := tables.get("version"), int) and version != 1:
         raise ScenarioError("version", "this navmsg reads scenarios of version 1")
     return checked(tables, Scenario)

@@ -19,6 +19,7 @@ Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=4e9)]
 Time: TypeAlias = Annotated[str, Meta(description="UTC, such as 2022-05-03T10:15:00Z")]
 
 _DEEPEST = 8
+_LONGEST = 1000  # entries of a list
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -75,6 +76,8 @@ def _plain(value: object, key: str, depth: int) -> Any:
     if isinstance(value, dict):
         return {name: _plain(item, f"{key}.{name}".lstrip("."), depth + 1) for name, item in value.items()}
     if isinstance(value, list | tuple | range):
+        if len(value) > _LONGEST:
+            raise ScenarioError(key, f"more than the limit of {_LONGEST} entries")
         return [_plain(item, f"{key}[{index}]", depth + 1) for index, item in enumerate(value)]
     if isinstance(value, float) and not math.isfinite(value):
         raise ScenarioError(key, f"{value} is not a finite number")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from navmsg.errors import NavmsgError
 from navmsg.models.bodies import MOON, SUN
@@ -47,6 +47,15 @@ DOUBLE_INTEGRAL = legendre.legvander(_GAUSS, _ORDER + 1) @ _TWICE
 """From accelerations at the nodes of an arc of length 1 to the displacements that they cause there."""
 
 
+class Seed(NamedTuple):
+    """A PZ-90 state and its time on both scales."""
+
+    gps_s: float
+    clock_s: float
+    position_m: Array
+    velocity_m_s: Array
+
+
 class Shape(NamedTuple):
     """The osculating ellipse of PZ-90 states."""
 
@@ -67,23 +76,18 @@ class Shape(NamedTuple):
             apogee_m = np.where(e < 1, parameter_m / (1 - e), np.inf)
             return cls(momentum / norm(momentum)[..., None], to_perigee, parameter_m / (1 + e), apogee_m)
 
+    @classmethod
+    def of_seeds(cls, seeds: list[Seed]) -> "Shape":
+        return cls.of(*_motion(seeds))
+
     @property
-    def is_orbit(self) -> np.typing.NDArray[np.bool_]:
+    def is_orbit(self) -> NDArray[np.bool_]:
         """Whether it clears the Earth and stays within the position fields."""
         return (self.perigee_m > RADIUS_M + 1e5) & (self.apogee_m < _FARTHEST_M)
 
     @property
     def period_s(self) -> Array:
         return floats(2 * np.pi * np.sqrt(((self.perigee_m + self.apogee_m) / 2) ** 3 / GM_M3_S2))
-
-
-class Seed(NamedTuple):
-    """A PZ-90 state that `Shape.is_orbit` accepts, and its time on both scales."""
-
-    gps_s: float
-    clock_s: float
-    position_m: Array
-    velocity_m_s: Array
 
 
 def julian(clock_s: ArrayLike) -> tuple[Array, Array]:
@@ -93,15 +97,13 @@ def julian(clock_s: ArrayLike) -> tuple[Array, Array]:
 
 
 class Trajectories:
-    """One orbit for each seed, in an inertial frame that coincides with PZ-90 at the seed."""
+    """One orbit for each seed that `Shape.is_orbit` accepts, in the inertial frame that PZ-90 is then."""
 
     def __init__(self, seeds: list[Seed]) -> None:
         self.gps_s = floats([seed.gps_s for seed in seeds])
         self._clock_s = floats([seed.clock_s for seed in seeds])
-        position_m = floats([seed.position_m for seed in seeds]).reshape(-1, 3)
-        velocity_m_s = floats([seed.velocity_m_s for seed in seeds]).reshape(-1, 3)
-        self._seeds = np.concatenate(to_inertial(position_m, velocity_m_s, 0.0), axis=1)
-        shape = Shape.of(position_m, velocity_m_s)
+        self._seeds = np.concatenate(to_inertial(*_motion(seeds), 0.0), axis=1)
+        shape = Shape.of_seeds(seeds)
         radian_s = np.sqrt(shape.perigee_m**3 / GM_M3_S2)
         fraction = np.where(norm(shape.to_perigee) < 0.1, 1.7, 0.7)
         self.arc_s = np.minimum(np.floor(fraction * radian_s / 60) * 60, 14_400)
@@ -172,3 +174,8 @@ class Trajectories:
         if number in (0, -1):
             return floats(self._seeds[seed])
         return floats(self._arcs[seed, number - 1 if number > 0 else number + 1].sum(axis=0))
+
+
+def _motion(seeds: list[Seed]) -> Motion:
+    states = floats([(seed.position_m, seed.velocity_m_s) for seed in seeds]).reshape(-1, 2, 3)
+    return states[:, 0], states[:, 1]

@@ -1,13 +1,19 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from navmsg.pipeline.simulation import load_simulation
+from navmsg.signals import Signal
+from navmsg.simulate.clock import Clock
+from navmsg.simulate.schedule import Plan
+from navmsg.timescales import LEAP_SECONDS, Instant
 from tests.simulate.measures import decoded, of_kind
 from tests.simulate.test_schedule import assert_packets_and_sizes, strings
 
 
 def across(sign, **keys):
-    return {"sat": 1, "start": "2030-06-30T23:57:00Z", "duration_s": 360, "leap": [{"sign": sign}]} | keys
+    return {"nominal": 1, "start": "2030-06-30T23:57:00Z", "duration_s": 360, "leap": [{"sign": sign}]} | keys
 
 
 @pytest.mark.parametrize(
@@ -32,11 +38,26 @@ def test_the_anomalous_string_ends_at_three_in_moscow(signal, sign, digits):
     assert max(abs(before["B0"]), abs(after["B0"])) < 0.9
 
 
-@pytest.mark.parametrize("size", [3, 4, 7, 13, 14, 17, 59, 60])
-@pytest.mark.parametrize("day", ["2030-06-30", "2030-09-30", "2031-03-31"])
-def test_the_anomalous_string_never_splits_a_packet(size, day):
+@pytest.mark.parametrize("signal", [Signal.L1OC, Signal.L3OC])
+def test_the_anomalous_string_never_splits_a_packet_of_any_size(signal):
+    clock, moved = Clock(LEAP_SECONDS, (), Instant.parse("2025-01-01")), 0
+    for size, leap_s in product(range(3, 61), clock.leap_s[-4:]):
+        numbers = leap_s // signal.string_s + np.arange(-130, 130)
+        places = Plan(signal, size, (0,)).places(numbers, clock)
+        starts = np.flatnonzero(places.types == 10)
+        assert places.types[129] == 2
+        assert np.array_equal(places.size[starts[:-1]], np.diff(starts))
+        assert places.size.max() <= 63
+        assert set(places.types[starts[:-1] + 1]) == {11}
+        assert set(places.types[starts[:-1] + 2]) == {12}
+        moved += len(set(places.size)) > 1
+    assert moved > 10
+
+
+@pytest.mark.parametrize(("size", "day"), [(3, "2030-06-30"), (7, "2030-09-30"), (7, "2031-03-31")])
+def test_ps_is_right_around_the_anomalous_string(size, day):
     keys = across(
-        1, start=f"{day}T23:53:00Z", duration_s=840, nominal=1, pseudoframe=[{"size": size, "content": [0]}]
+        1, start=f"{day}T23:58:00Z", duration_s=240, nominal=1, pseudoframe=[{"size": size, "content": [0]}]
     )
     sent = strings(**keys)
     assert [string.type for string in sent].count(2) == 1

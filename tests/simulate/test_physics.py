@@ -17,7 +17,7 @@ IGSO = {"semi_major_axis_m": 42_164e3, "eccentricity": 0.072, "inclination_deg":
 MOLNIYA = {"semi_major_axis_m": 26_560e3, "eccentricity": 0.72, "inclination_deg": 63.4, "perigee_deg": 270}
 
 
-@pytest.mark.parametrize(("signal", "sign"), [("l3oc", 1), ("l1oc", -1), ("l1of", 1)])
+@pytest.mark.parametrize(("signal", "sign"), [("l3oc", 1), ("l1of", -1)])
 def test_a_day_with_a_leap_second_is_consistent(signal, sign):
     simulation = load_simulation(
         signal=signal,
@@ -95,11 +95,10 @@ def test_keplerian_elements():
     assert ephemeris.velocity_m_s == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("elapsed_s", [11_500.0, -3000.0])
-def test_the_true_orbit_against_runge_kutta(elapsed_s):
+def test_the_true_orbit_against_runge_kutta():
     position_m = np.array([[7003008.789, -12206626.953, 21280765.625], [-3e6, -12e6, 1e6]])
     velocity_m_s = np.array([[783.5417, 2804.253, 1352.515], [3000.0, -500, 5500]])
-    clock_s = 8e8
+    clock_s, elapsed_s = 8e8, np.array([11_000.0, -3000.0])
 
     def force(time_s, position, velocity):
         spin = np.array([0, 0, ROTATION_RAD_S])

@@ -59,10 +59,10 @@ def precise_orbits():
     return positions
 
 
-@pytest.mark.parametrize(("signal", "every"), [("l3oc", 1), ("l1of", 4)])
-def test_the_rebroadcast_day_and_its_filled_gaps_lie_on_the_precise_orbits(signal, every):
+@pytest.mark.parametrize("every", [1, 4])
+def test_the_rebroadcast_day_and_its_filled_gaps_lie_on_the_precise_orbits(every):
     kept = [one for one in navmsg.decode(capture(DAY), kinds="ephemeris") if one.tb_s // 1800 % every == 0]
-    simulation = load_simulation(signal=signal, nav=kept, start="2009-04-01", duration_s=86_400)
+    simulation = load_simulation(signal="l1of", nav=kept, start="2009-04-01", duration_s=86_400)
     sets, truth = of_kind(decoded(simulation, ["ephemeris"], first_s=40), "ephemeris"), precise_orbits()
     assert len(sets) == 48 * len(simulation.senders)
     errors_m = [

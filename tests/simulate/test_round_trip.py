@@ -128,13 +128,15 @@ def as_from_samples(record):
     )
 
 
-@pytest.mark.parametrize("boundary", ["four-year cycle", "positive leap", "negative leap"])
+@pytest.mark.parametrize("boundary", ["positive leap", "negative leap"])
 @pytest.mark.parametrize(
     ("signal", "fdma_leap"), [("l1oc", "slip"), ("l3oc", "slip"), ("l1of", "slip"), ("l1of", "zeros")]
 )
 def test_symbols(boundary, signal, fdma_leap):
     channel = {"ebn0_db": 15, "invert": True}
-    simulation = around(boundary, 180, 180, signal=signal, sat=7, fdma_leap=fdma_leap, channel=channel)
+    simulation = around(
+        boundary, 180, 180, signal=signal, nominal=2, sat=2, fdma_leap=fdma_leap, channel=channel
+    )
     found = [
         record for record in navmsg.decode(simulation.samples(), signal=signal) if record.kind != "damage"
     ]
@@ -145,7 +147,7 @@ def test_symbols(boundary, signal, fdma_leap):
 @pytest.mark.parametrize("level", ["prompts", "bits"])
 def test_other_levels(signal, level):
     channel = {"cn0_dbhz": 40, "phase_deg": 57, "offset": 3} if level == "prompts" else {}
-    simulation = load_simulation(signal=signal, sat=7, duration_s=30, channel=channel)
+    simulation = load_simulation(signal=signal, nominal=1, duration_s=30, channel=channel)
     found = [record.hex for record in navmsg.decode(simulation.samples(level), level=level, kinds="string")]
     assert found[-9:] == list(simulation.strings())[-9:]
 

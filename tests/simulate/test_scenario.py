@@ -49,6 +49,15 @@ def test_as_editors_save_it(encoding, line_end, tmp_path):
     assert read_scenario(tmp_path / "s.toml") == parse_scenario(TOML)
 
 
+@pytest.mark.parametrize(
+    ("content", "message"), [(b" \n", "is empty"), ('[[text]]\ntext = "卫星"'.encode("gbk"), "not UTF-8")]
+)
+def test_a_file_that_would_be_misread_is_refused(content, message, tmp_path):
+    (tmp_path / "s.toml").write_bytes(content)
+    with pytest.raises(NavmsgError, match=message):
+        read_scenario(tmp_path / "s.toml")
+
+
 def test_another_start_does_not_move_the_scenario_s_orbits():
     whole = list(load_simulation(parse_scenario(TOML)).strings())
     assert (
@@ -92,6 +101,7 @@ def test_another_start_does_not_move_the_scenario_s_orbits():
         ("[[pseudoframe]]\ncontent = [11]", r"pseudoframe\[0\].content: type 11"),
         ("[[pseudoframe]]\nsize = 3\n[[text]]\ntext = 'a'", r"text\[0\]: it takes the place of type 25"),
         ("[[manoeuvre]]\nsat = 30\nstart = 2025-01-01", r"manoeuvre\[0\].sat: there is no satellite 30"),
+        ("[[fault]]\ndrop = true\n" * 1001, "fault: more than the limit"),
         ("seed = ", r"not valid TOML.*line 1|end of document"),
         ("a = " + "[\n" * 5000, "nested too deeply"),
         ("a" + ".a" * 5000 + " = 1", "line 1: longer than"),

@@ -115,8 +115,8 @@ def test_signs_vary_independently(signal):
 @pytest.mark.parametrize("signal", ["l1oc", "l3oc", "l2of"])
 def test_a_string_depends_on_neither_start_nor_selection(signal):
     faults = [{"probability": 0.2, "flip": "0000001"}]
-    whole = strings(signal=signal, sat=[3, 4], start="2024-05-20T20:58:00Z", duration_s=240, fault=faults)
-    part = strings(signal=signal, sat=4, start="2024-05-20T21:00:29.5Z", duration_s=60, fault=faults)
-    assert str(part[0].time) == "2024-05-20T21:00:30Z"
+    whole = strings(signal=signal, sat=[3, 4], start="2024-05-31T20:58:00Z", duration_s=240, fault=faults)
+    part = strings(signal=signal, sat=4, start="2024-05-31T21:00:29.5Z", duration_s=60, fault=faults)
+    assert str(part[0].time) == "2024-05-31T21:00:30Z"
     expected = [string.hex for string in whole if string.sat == 4 and string.time >= part[0].time]
     assert [string.hex for string in part] == expected[: 60 // part[0].signal.string_s]
