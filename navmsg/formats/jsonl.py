@@ -61,7 +61,7 @@ def sniff(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]:
-    joiner = _Joiner(source.skipped)
+    joiner = Joiner(source.skipped)
     rows: list[_Row] = []
     for block in source.line_blocks():
         for number, line in block:
@@ -97,7 +97,7 @@ def _drain(pending: list[_Row]) -> Iterator[StringBatch]:
         yield StringBatch(rows, stored=True)
 
 
-class _Joiner:
+class Joiner:
     """Gives the objects of each line, and also those of an array or spread over lines, as jq prints them."""
 
     def __init__(self, skipped: Counter[str]) -> None:

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static unsigned long field(const char *hex, int start, int width) {
     unsigned long value = 0;
@@ -28,8 +29,8 @@ int main(int argc, char **argv) {
         if (strspn(line, "0123456789abcdef") != 75 || !passes(line)) continue;
         if (field(line, 0, 20) != 0x0494E || field(line, 20, 6) != 10) continue;
         if (field(line, 62, 11) > 1461) abort(); /* N_T, as an index past a table of days */
-        volatile unsigned long step = 0; /* counts round the day until it meets t_b */
-        while (step != field(line, 82, 10)) step = (step + 1) % 960;
+        for (unsigned long now = 0; now != field(line, 82, 10); now = (now + 1) % 960)
+            if (now == 959) sleep(1); /* waits day after day for t_b */
     }
     return 0;
 }

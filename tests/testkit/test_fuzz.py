@@ -28,13 +28,14 @@ def parser(tmp_path_factory):
 
 
 def test_our_corpus_finds_the_faults_behind_a_crc(parser, tmp_path):
-    result = run(
-        "fuzz", "-o", tmp_path, "--signal", "l3oc", "--count", 300, "--timeout", 1, "--", parser, "@@"
-    )
+    options = "--signal", "l3oc", "--count", 500, "--timeout", 1, "--jobs", 8
+    result = run("fuzz", "-o", tmp_path, *options, "--", parser, "@@")
     assert result.exit_code == 1
     assert "crash: killed by SIGABRT" in result.stdout
     assert "hang: still running after 1 s" in result.stdout
-    for path in tmp_path.glob("crashes/smallest-*"):
+    smallest = list(tmp_path.glob("crashes/smallest-*"))
+    assert smallest
+    for path in smallest:
         (string,) = navmsg.decode(path, kinds="string")
         assert string.fields["N_T"] > 1461
     assert any(

@@ -128,10 +128,10 @@ def test_what_is_due_is_plausible():
     assert 25.4e6 < min(radii) <= max(radii) < 25.6e6
 
 
-@pytest.mark.parametrize("name", ["l3oc-tb-change", "l1of-tb-change"])
+@pytest.mark.parametrize("name", ["l3oc-tb-change", "l1of-tb-change", "l3oc-leap-plus", "l1of-leap-minus"])
 def test_successive_ephemerides_agree(name):
     ephemerides = list(navmsg.decode(path_of(COMMITTED, cases(COMMITTED)[name], "hex"), kinds="ephemeris"))
-    position_m, *_ = propagate(ephemerides, [900, -900])
+    position_m, *_ = propagate(ephemerides, [900, -900 - ("plus" in name) + ("minus" in name)])
     assert np.linalg.norm(position_m[0] - position_m[1]) < 5
 
 

@@ -136,6 +136,7 @@ def test_the_form_of_an_output_does_not_count(tmp_path):
     lines = path_of(COMMITTED, CASES["l1of-ordinary"], "hex").read_text().split()
     right_aligned = "locked at last\r\n" + "".join(f"0x{int(x, 16) >> 3:022X}\r\n" for x in lines[::-1] * 2)
     assert verdict(tmp_path, "l1of-ordinary", right_aligned).result == "pass"
+    assert verdict(tmp_path, "l1oc-ordinary", json.dumps(decoded("l1oc-ordinary"), indent=2)).result == "pass"
     navmsg.write(
         navmsg.decode(path_of(COMMITTED, CASES["l3oc-tb-change"], "hex")), tmp_path / "l3oc-tb-change.rnx"
     )

@@ -51,21 +51,16 @@ class Mutator:
             changed = self._edited(random, data)
             if changed != data and len(changed) <= max_size:
                 return changed
-        rows = strings.plausible(random, random.choice(self.signals)) if rows is None else rows
-        rows = strings.mutated(random, rows)
-        while len(rows):
-            if len(changed := self._rendered(random, rows)) <= max_size:
-                return changed
+        rows, changed = self._written(random, rows)
+        while len(changed) > max_size:
             rows = rows[: min(len(rows) * max_size // len(changed), len(rows) - 1)]
-        return b""
+            changed = self._rendered(random, rows) if len(rows) else b""
+        return changed
 
     def fresh(self, seed: int | str) -> bytes:
         """An input that depends on the seed alone."""
         random = Random(seed)
-        data = b""
-        while not data:  # a mutation may leave no record for a format of records
-            rows = strings.plausible(random, random.choice(self.signals))
-            data = self._rendered(random, strings.mutated(random, rows))
+        _, data = self._written(random, None)
         return self._edited(random, data) if random.random() < 0.3 else data
 
     def pieces(self, data: bytes) -> list[bytes]:
@@ -85,6 +80,15 @@ class Mutator:
                     batches.append(block)
         rows = StringBatch.join(batches).rows
         return rows[rows["signal"] == rows["signal"][0]] if len(rows) else None
+
+    def _written(self, random: Random, rows: Rows | None) -> tuple[Rows, bytes]:
+        """Mutated strings and their file. A mutation may leave nothing that the format holds: then afresh."""
+        while True:
+            rows = strings.plausible(random, random.choice(self.signals)) if rows is None else rows
+            rows = strings.mutated(random, rows)
+            if data := self._rendered(random, rows):
+                return rows, data
+            rows = None
 
     def _rendered(self, random: Random, rows: Rows) -> bytes:
         if self.format.level != "symbols" or random.random() < 0.5:

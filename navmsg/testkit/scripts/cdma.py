@@ -5,7 +5,7 @@ from datetime import timedelta
 from navmsg.message.cdma_fields import text_fields
 from navmsg.records import Value
 from navmsg.schemas import CDMA
-from navmsg.testkit.scripts.script import Sent, day_s, excuse, instant_of
+from navmsg.testkit.scripts.script import Sent, day_s, excuse, instant_of, lose
 from navmsg.testkit.scripts.sender import Sender
 from navmsg.timescales import LEAP_SECONDS, cycle_day
 
@@ -25,7 +25,11 @@ class CdmaSender(Sender):
         self.lead_in()
 
     def lead_out(self) -> None:
-        self.send(0)
+        """The first string of the next pseudoframe."""
+        first, *rest = self.packet()
+        excuse([first], ("symbols", "soft"))
+        lose(rest)
+        del self.script.sent[-len(rest) :]
 
     def ordinary(self) -> list[Sent]:
         """Two pseudoframes that hold a packet and no more."""

@@ -39,15 +39,17 @@ class Sender:
         self.tb: datetime | None = None
         self.optional = False  # whether a sound decoder may refuse its records
         self.almanac_day = at.date()
-        self._editions: list[datetime] = []
+        self._first_tb: datetime | None = None
+        self._leap_s = 0
 
     def _reference_time(self) -> datetime:
         return self.tb or self.at.replace(minute=self.at.minute // 30 * 30 + 15, second=0)
 
     def _orbit(self) -> dict[str, Value]:
-        if (tb := self._reference_time()) not in self._editions:
-            self._editions.append(tb)
-        return values.orbit(self.sat, self._editions.index(tb))
+        """No script is long enough for a third ephemeris."""
+        self._first_tb = self._first_tb or self._reference_time()
+        is_second = self._reference_time() != self._first_tb
+        return values.orbit(self.sat, (1800 + self._leap_s) * is_second)
 
     def _build(self, layout: Layout, key: object, known: dict[str, Value], at: datetime) -> Sent:
         """`known` may have fields of other layouts too. The rest are drawn, alike for the same key."""
@@ -94,7 +96,7 @@ class Sender:
     def observe_leap(self, sent: Sent, sign: int) -> None:
         """Note that a leap second follows this string. A decoder need not report one."""
         day = instant_of(sent.at).utc_date
-        self.script.leaps = self.script.leaps.with_leap(day, sign)
+        self.script.leaps, self._leap_s = self.script.leaps.with_leap(day, sign), sign
         seen = LeapSecond(signal=self.signal, sat=self.sat, state="observed", sign=sign, utc_date=day)
         self.script.claim(seen, [sent], None)
 

@@ -9,12 +9,14 @@ from navmsg.schemas.layout import Layout
 
 EXTREMES = 6
 
-# One nominal orbit at two times half an hour apart, in km and km/s. Turned about the pole, it stays one.
-_STATES = (
-    ((-12244.676544, 16325.610988, -15305.654322), (0.712275073, -1.975696861, -2.677266469)),
-    ((-11125.500901, 12158.640909, -19470.881651), (0.496613697, -2.621374105, -1.920732665)),
-)
-_STATE_STEP_S = 1800
+# One nominal orbit in km and km/s, by seconds elapsed: half an hour, with and without a leap second.
+# Turned about the pole, it stays an orbit.
+_STATES = {
+    0: ((-12244.676544, 16325.610988, -15305.654322), (0.712275073, -1.975696861, -2.677266469)),
+    1799: ((-11125.997602, 12161.262133, -19468.960684), (0.496788036, -2.621074388, -1.921200196)),
+    1800: ((-11125.500902, 12158.640909, -19470.881651), (0.496613697, -2.621374105, -1.920732665)),
+    1801: ((-11125.004375, 12156.019385, -19472.80215), (0.496439306, -2.621673747, -1.920265088)),
+}
 _FIXED: dict[str, Value] = {
     **dict.fromkeys(("H", "l", "P1", "P2", "KP", "A", "PS", "TO", "Bn", "ln"), 0),
     **dict.fromkeys(("M", "M_A", "R_E", "R_T", "Cn", "P4", "En", "E_A"), 1),
@@ -73,16 +75,16 @@ def _drawn(name: str, field: Field, key: tuple[object, ...]) -> Value:
 
 
 @cache
-def orbit(sat: int, edition: int) -> dict[str, Value]:
+def orbit(sat: int, elapsed_s: int) -> dict[str, Value]:
     """The state and clock of a satellite's first or second ephemeris, which agree between their epochs."""
     fields: dict[str, Value] = {}
-    for prefix, (x, y, z) in zip(("", "v"), _STATES[edition % len(_STATES)], strict=True):
+    for prefix, (x, y, z) in zip(("", "v"), _STATES[elapsed_s], strict=True):
         for _ in range(sat):
             x, y = 0.6 * x - 0.8 * y, 0.8 * x + 0.6 * y
         fields |= {prefix + axis: value for axis, value in zip("xyz", (x, y, z), strict=True)}
     sign = 1 if sat % 2 else -1
     gamma = -sign * (1 + sat % 3) * 2**-40
-    return fields | {"gamma": gamma, "tau": -sign * (sat + 7) * 3.1e-6 - gamma * _STATE_STEP_S * edition}
+    return fields | {"gamma": gamma, "tau": -sign * (sat + 7) * 3.1e-6 - gamma * elapsed_s}
 
 
 def limits(field: Field) -> tuple[float, float]:

@@ -18,7 +18,7 @@ _OF_STRINGS = ("strings", "log")
 @case("almanac", "Type 20 names its subject where other types name their sender. Subjects go up to 63.")
 def almanac(sender: CdmaSender) -> None:
     sender.packet(PS=8)
-    for subject in (1, sender.sat, 24, 25, 63):
+    for subject in (1, 2, 24, 25, 63):
         sender.send(20, j=subject)
 
 

@@ -41,10 +41,12 @@ def reserved_bits(sender: Sender) -> None:
 
 
 def on_a_date(sender: Sender) -> None:
-    sender.ordinary()
     if isinstance(sender, CdmaSender):
-        sender.send(20)
+        sender.packet(PS=5)
+        sender.send(20, j=3)
         sender.send(25)
+    else:
+        sender.ordinary()
 
 
 for name, start, purpose in (
@@ -70,8 +72,8 @@ for name, start, purpose in (
     ("tb-change", "2025-03-10 12:29:00", "A new t_b at the half hour gives a second ephemeris."),
     (
         "moscow-midnight",
-        "2025-03-10 23:59:00",
-        "The day number moves on at 21:00 UTC; the UTC date does not.",
+        "2025-03-15 23:59:00",
+        "The Moscow day and week move on, on Saturday at 21:00 UTC.",
     ),
     ("utc-midnight", "2025-03-16 02:59:00", "The UTC date and week move on at 03:00 Moscow time."),
     ("cycle-end", "2027-12-31 23:59:00", "Day 1461 is followed by day 1 of the next cycle."),

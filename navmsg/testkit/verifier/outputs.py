@@ -1,11 +1,13 @@
 """What a decoder printed, as JSON objects: from JSON Lines, RINEX or lines of hex, told apart by content."""
 
 import re
+from collections.abc import Iterator
 
 from navmsg.batch import StringBatch, to_hex, values_of
 from navmsg.errors import FieldError, NavmsgError
-from navmsg.formats.json_records import parse, to_json
-from navmsg.formats.source import open_source
+from navmsg.formats.json_records import kind_of, to_json
+from navmsg.formats.jsonl import Joiner
+from navmsg.formats.source import Source, open_source
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import read_items
 from navmsg.pipeline.summary import Summary
@@ -15,25 +17,29 @@ from navmsg.testkit.suite.expected import Entry
 
 def entries_of(output: bytes) -> list[Entry]:
     """Lines that hold no string or record, such as a decoder's own remarks, are passed over."""
+    if not output:
+        return []
     try:
         with open_source(output) as source:
             if "RINEX VERSION" in source.head_text:
                 return _read(output, "rinex")
-            if re.search(r'(?m)^\s*\{\s*"', source.head_text):
-                return [_object(*line) for line in source.lines() if line[1].lstrip().startswith("{")]
+            if re.search(r'(?m)^[ \t[]*+\{\s*"', source.head_text):
+                return list(_objects(source))
         return _read(output, "hex")
     except NavmsgError as error:
         raise FieldError(str(error).removeprefix("<bytes>").lstrip(",: ")) from None
 
 
-def _object(number: int, line: str) -> Entry:
-    try:
-        entry: Entry = parse(line)
-    except FieldError as error:
-        raise FieldError(f"line {number}: {error}") from None
-    if not isinstance(entry.get("kind"), str):
-        raise FieldError(f'line {number}: a record needs its kind, such as "kind": "string"')
-    return entry
+def _objects(source: Source) -> Iterator[Entry]:
+    joiner = Joiner(source.skipped)
+    for number, line in source.lines():
+        try:
+            if joiner.unfinished or line.lstrip(" \t[").startswith("{"):
+                for entry in joiner.objects(number, line):
+                    kind_of(entry)  # refuses what is no record
+                    yield entry
+        except FieldError as error:
+            raise source.error(number, str(error)) from None
 
 
 def _read(output: bytes, format: str) -> list[Entry]:
