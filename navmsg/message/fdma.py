@@ -83,7 +83,7 @@ class FdmaAssembler:
             detail = "strings 1 to 4 could not be shown to be right and of one t_b: no ephemeris"
             self._outbox.report(self._sets.withheld[0].string, self.sender, "unproven", detail, error=False)
         if not self._is_crowded:
-            self._rest.add_run(self._run, True, None)
+            self._rest.add_run(self._run, self._run.clocked or self._run.agrees(), None)
         self._release(final=True)
 
     @property

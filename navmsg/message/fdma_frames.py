@@ -47,14 +47,21 @@ class Run:
 
     def frame_number(self) -> int | None:
         """By the latest strings that tell."""
-        for number in (12, 10, 8, 6):
-            if number in self.strings:
-                frame, rest = divmod(subject_of(self.strings[number]) - (number - 4) // 2, 5)
-                if not rest and 0 <= frame < 5:
-                    return frame + 1
-        if self.tk_s is not None:
-            return frame_of_time(self.tk_s)
+        if numbers := self._frame_numbers():
+            return numbers[-1]
         return 5 if 3 in self.strings and not fdma.STRING_3.raw(self.strings[3].value, "P3") else None
+
+    def agrees(self) -> bool:
+        """Whether tk and the almanacs' slots all point to one frame."""
+        return len(set(self._frame_numbers())) < 2
+
+    def _frame_numbers(self) -> list[int]:
+        numbers = [] if self.tk_s is None else [frame_of_time(self.tk_s)]
+        for number, layout in self.layouts.items():
+            if layout is fdma.ALMANAC_EVEN:
+                frame, rest = divmod(subject_of(self.strings[number]) - (number - 4) // 2, 5)
+                numbers += [frame + 1] if not rest and 0 <= frame < 5 else []
+        return numbers
 
     def layout_of_next(self, number: int, string: Received) -> Layout:
         if number < 14:

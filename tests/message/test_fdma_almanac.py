@@ -91,3 +91,10 @@ def test_a_warning_is_dated_by_its_own_frame_however_late_that_closes():
     lines += fdma_frame(10920, **values)
     (leap,) = assemble(lines, "leap_second", sat=[7] * 15 + [8] * 45 + [7] * 15)
     assert leap.utc_date == date(2016, 12, 31)
+
+
+@pytest.mark.parametrize("even", [6, 8, 10])
+def test_a_loss_inside_the_last_frame_shows_in_the_next_slot(even):
+    almanacs = assemble(fdma_frame(0)[:even] + fdma_frame(30)[even:], "almanac")
+    assert almanacs or even == 6
+    assert all(map(is_whole, almanacs))
