@@ -41,7 +41,7 @@ def test_the_anomalous_string_ends_at_three_in_moscow(signal, sign, digits):
 @pytest.mark.parametrize("signal", [Signal.L1OC, Signal.L3OC])
 def test_the_anomalous_string_never_splits_a_packet_of_any_size(signal):
     clock, moved = Clock(LEAP_SECONDS, (), Instant.parse("2025-01-01")), 0
-    for size, leap_s in product(range(3, 61), clock.leap_s[-4:]):
+    for size, leap_s in product(range(3, 61), clock.leap_s):
         numbers = leap_s // signal.string_s + np.arange(-130, 130)
         places = Plan(signal, size, (0,)).places(numbers, clock)
         starts = np.flatnonzero(places.types == 10)
