@@ -1,4 +1,4 @@
-"""Strings found in 10^8 random samples, with the signal not given, so that all three are searched for."""
+"""Strings found in 10^8 random samples, with neither signal nor level given, so that all are searched for."""
 
 import time
 
@@ -25,11 +25,11 @@ def main():
     for name, noise in NOISES.items():
         start = time.process_time()
         report(
-            f"Strings of any signal in 1e8 {name} symbols", strings_in_noise(Framer(), noise, rng), at_most=0
+            f"Strings of any signal and level in 1e8 {name} samples",
+            strings_in_noise(Framer(level=None), noise, rng),
+            at_most=0,
         )
-        report("  searched at, Msymbol/s", SAMPLES / (time.process_time() - start) / 1e6)
-    count = strings_in_noise(Framer(level="bits"), NOISES["hard"], rng)
-    report("Strings of any signal in 1e8 random bits", count, at_most=0)
+        report("  searched at, Msample/s", SAMPLES / (time.process_time() - start) / 1e6)
     for signal in SIGNALS:  # the framer now expects strings, and asks less of them
         framer, lead = Framer(signal), modulate(signal, random_rows(signal, 10, rng))
         framer.feed(lead)

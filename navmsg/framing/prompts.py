@@ -52,9 +52,12 @@ class PromptReader(Reader):
     def read(self, values: Values, starts: Places, expected: bool) -> Rows:
         middle = self._period // 2
         count = self._symbols.shortest - 2  # the two end symbols would take in the neighbours' prompts
-        around = windows(values, starts + self._period - middle, count * self._period).astype(np.float64)
-        energy = np.square(around).reshape(len(starts), count, self._period).sum(axis=1)
-        starts = starts[energy.argmax(axis=1) == middle]
+        edges = (
+            windows(values, starts + self._period + shift - middle, count, self._period)
+            for shift in range(self._period)
+        )
+        energies = [np.square(symbols, dtype=np.float64).sum(axis=1) for symbols in edges]
+        starts = starts[np.argmax(energies, axis=0) == middle]
         if not len(starts):
             return self.rows_at(starts)
         rows = self._symbols.read(*self._gather(values, starts), expected)
@@ -71,6 +74,5 @@ class PromptReader(Reader):
 
     def _gather(self, values: Values, starts: Places) -> tuple[Values, Places]:
         """The symbols of each string, back to back, and where each begins."""
-        before = self._symbols.before
-        places = starts[:, None] + self._period * np.arange(-before, self._span - before)
-        return values[places].ravel(), before + self._span * np.arange(len(starts))
+        symbols = windows(values, starts - self.before, self._span, self._period)
+        return symbols.ravel(), self._symbols.before + self._span * np.arange(len(starts))

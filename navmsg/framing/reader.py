@@ -57,9 +57,9 @@ class Reader(ABC):
         return rows
 
 
-def windows(values: Values, starts: Places, length: int) -> Values:
-    """A copy of the samples from each start, one row each."""
-    rows: Values = sliding_window_view(values, length)[starts]
+def windows(values: Values, starts: Places, length: int, step: int = 1) -> Values:
+    """A copy of `length` samples from each start, `step` apart, one row each."""
+    rows: Values = sliding_window_view(values, (length - 1) * step + 1)[:, ::step][starts]
     return rows
 
 

@@ -1,7 +1,7 @@
 """Whether an FDMA string that is out of step with the one before it is whole.
 
-The first time mark after a slip ends either a whole string or the one that slipped, and the two halves of that
-one pass the Hamming check once in 256 times. The symbols around the string's start help to tell.
+The first time mark after a slip ends either a whole string or the one that slipped, whose two halves
+pass the Hamming check once in 256 times. The symbols around the string's start help to tell.
 """
 
 from enum import IntEnum
