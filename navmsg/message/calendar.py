@@ -85,18 +85,23 @@ class Calendar:
         day, start_s = claim
         if start_s is None and not moment.day_number:
             return None  # a date with no time of day cannot place one
-        if start_s is None or moment.clock_s is None:
-            return Instant.from_moscow(day, DAY_S // 2)
-        return Instant.from_moscow(day, moment.clock_s - start_s)
+        clock_s = self._clock_of(moment)
+        return Instant.from_moscow(
+            day, DAY_S // 2 if start_s is None or clock_s is None else clock_s - start_s
+        )
+
+    def _clock_of(self, moment: Moment) -> float | None:
+        """What came before the first time of day is taken to have come just before it."""
+        return self._first_s - 1 if moment.clock_s is None and self._first_s is not None else moment.clock_s
 
     def _by_user(self, moment: Moment) -> Instant | None:
         """The user's date is the UTC date of the input's first time of day."""
         if self._utc_date is None:
             return None
-        if self._first_s is None or moment.clock_s is None:
+        if self._first_s is None or (clock_s := self._clock_of(moment)) is None:
             return Instant.from_utc(self._utc_date, DAY_S // 2)
         first_utc_s = (self._first_s - MOSCOW_OFFSET_S) % DAY_S
-        return Instant.from_utc(self._utc_date, first_utc_s + moment.clock_s - self._first_s)
+        return Instant.from_utc(self._utc_date, first_utc_s + clock_s - self._first_s)
 
 
 def _agrees(moment: Moment, near: Instant | None) -> bool:

@@ -98,3 +98,10 @@ def test_a_loss_inside_the_last_frame_shows_in_the_next_slot(even):
     almanacs = assemble(fdma_frame(0)[:even] + fdma_frame(30)[even:], "almanac")
     assert almanacs or even == 6
     assert all(map(is_whole, almanacs))
+
+
+@pytest.mark.parametrize("next_s", [10500, 10800])
+def test_a_warning_that_comes_before_any_time_of_day_is_dated(next_s):
+    values = {"nt": 367, "n4": 6}
+    lines = fdma_frame(next_s - 30, kp=1, **values)[7:] + frames(next_s, 3, **values)
+    assert [leap.utc_date for leap in assemble(lines, "leap_second")] == [date(2016, 12, 31)]
