@@ -10,12 +10,13 @@ from navmsg.message.thinning import IMMEDIATE_KINDS, thinned
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import Block
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Almanac, Record, String
+from navmsg.records import Almanac, Ephemeris, Record, String
 from navmsg.signals import Signal
 
 _STEP = 4096  # strings made into records at a time
 _PATIENCE = 2048  # strings after which a file with no other records is taken to have none
 _OF_THE_STREAM = ("string", "damage")
+_UNDATED = "some ephemerides have no date, as the input gives none: say it with --date"
 
 
 def new_assembler(options: Options, kinds: Iterable[str] | None = None) -> Assembler:
@@ -42,6 +43,10 @@ def assemble(
     thin = thin or (kinds is not None and kinds <= IMMEDIATE_KINDS)
     for records in _assembled(blocks, options, summary, kinds, thin):
         if records := selected(records, options):
+            if _UNDATED not in summary.notes and any(
+                isinstance(record, Ephemeris) and not record.epoch for record in records
+            ):
+                summary.notes.append(_UNDATED)
             if options.sat is None:
                 summary.found += Counter(
                     record.kind for record in records if record.kind not in _OF_THE_STREAM

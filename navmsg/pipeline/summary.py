@@ -29,7 +29,7 @@ class Summary:
         self.corrected += other.corrected
         self.skipped += other.skipped
         self.errors += other.errors
-        self.notes += other.notes
+        self.notes += [note for note in other.notes if note not in self.notes]
 
     def __str__(self) -> str:
         found = ", ".join(f"{count:,} {_name(kind, count)}" for kind, count in self.found.items() if count)

@@ -60,7 +60,7 @@ def test_an_output_with_nothing_in_it_does_not_replace_the_old_one(tmp_path):
     output.write_text("old")
     result = run("decode", "-", "-o", output, stdin="\n".join(by_rule.fdma_frame(600)[:4]))
     assert (result.exit_code, output.read_text()) == (1, "old")
-    assert "date" in result.stderr
+    assert "--date" in result.stderr
 
 
 def test_one_bad_file_does_not_stop_the_rest_and_loses_nothing(tmp_path, good):
