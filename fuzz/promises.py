@@ -23,6 +23,7 @@ from navmsg.formats.base import Samples, WriteOptions
 from navmsg.formats.json_records import from_json, to_json
 from navmsg.formats.registry import FORMATS
 from navmsg.framing import Framer, Level
+from navmsg.framing.screen import screen
 from navmsg.message import Assembler
 from navmsg.models import propagate
 from navmsg.pipeline.options import Options
@@ -96,11 +97,13 @@ def framer(data: bytes) -> None:
         assert all(passes(*string) for string in strings), "a string fails its check"
         outcomes.append((strings, batch.rows[["offset", "length", "rescue"]].tolist(), batch.damage))
     assert outcomes[0] == outcomes[1], "chunking changed the strings"
+    _use(Assembler(kinds=["string"]).feed(batch), data)
 
 
 def assembler(data: bytes) -> None:
     """Strings with valid check bits, in the form of `fuzz.packing`. Not even a NavmsgError may escape."""
     rows, outcomes = unpack_rows(data), []
+    rows = rows[screen(StringBatch(rows.copy())).rows["offset"]]  # those that get as far as the assembler
     for step in (len(rows) + 1, _step(data, len(rows))):
         one = Assembler()
         found = [record for part in _cut(rows, step) for record in one.feed(StringBatch(part))]

@@ -153,6 +153,11 @@ def test_what_may_be_left_out(tmp_path):
     assert verdict(tmp_path, "l3oc-unhealthy", "").result == "fail"  # no output at all proves nothing
 
 
+def test_time_offsets_are_compared_with_those_of_their_own_string(tmp_path):
+    entries = [{"kind": "time_offsets", "utc_tai_s": 37}]
+    assert "expected -37, got 37: wrong sign" in verdict(tmp_path, "l3oc-earth", entries).detail
+
+
 def test_an_assumed_layout_only_warns(tmp_path):
     entries = [{"kind": "ionosphere", "peak_scale": 9}]
     assert verdict(tmp_path, "l1oc-earth", entries).result == "warn"

@@ -75,6 +75,9 @@ def _match_record(signal: Signal, rivals: Mapping[int, Entry], entry: Entry) -> 
     if not rivals:
         return [], Difference(_name(signal, entry), cause="never sent in this case")
     given, known = dict(flattened(entry)), quantities(signal, entry["kind"])
+    # Time offsets come in two shapes, and one would agree with the other for want of anything to compare.
+    telling = {key for key in REQUIRED[entry["kind"]].split() if entry.get(key) is not None}
+    rivals = {index: rival for index, rival in rivals.items() if telling & rival.keys()} or rivals
     differing = {index: list(_differing(rival, given, known)) for index, rival in rivals.items()}
     if matches := [index for index, keys in differing.items() if not keys]:
         lacking = {index: _lacking(rivals[index], given) for index in matches}
