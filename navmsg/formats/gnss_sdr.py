@@ -1,6 +1,7 @@
 """The dumps that GNSS-SDR writes for each channel: fixed records with no header, little-endian.
 
 Their satellite number is not used: until string 4 is decoded it may be that of the antipodal satellite.
+Their rate is not stored, so the framer finds whether they hold symbols or prompts.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.formats import samples
-from navmsg.formats.base import Level, ReadOptions, Samples
+from navmsg.formats.base import ReadOptions, Samples
 from navmsg.formats.source import Source
-from navmsg.formats.sync_search import has_sync
 
 _FEWEST = 8
-_LEVEL_RECORDS = 200  # that show their rate
+_ENOUGH = 200  # records that show their size
 
 
 def _record(size: int, **fields: tuple[str, int]) -> np.dtype[Any]:
@@ -35,16 +35,15 @@ class _Dump:
         return self._fitting(source.head) is not None
 
     def read(self, source: Source, options: ReadOptions) -> Iterator[Samples]:
-        while len(source.head) < _LEVEL_RECORDS * self.records[0].itemsize and source.grow():
+        while len(source.head) < _ENOUGH * self.records[0].itemsize and source.grow():
             pass
         if (record := self._fitting(source.head)) is None:
             sizes = " or ".join(str(record.itemsize) for record in self.records)
             raise source.failure or source.error(
                 None, f"is not a GNSS-SDR dump with records of {sizes} bytes"
             )
-        level = _level(_start(source.head, record)["prompt"])
         for records in samples.items(source, source.chunks(), record):
-            yield Samples(np.ascontiguousarray(records["prompt"]), level)
+            yield Samples(np.ascontiguousarray(records["prompt"]))
 
     def _fitting(self, head: bytes) -> np.dtype[Any] | None:
         for record in self.records:
@@ -59,15 +58,6 @@ class _Dump:
 
 def _start(head: bytes, record: np.dtype[Any]) -> NDArray[Any]:
     return np.frombuffer(head, record, len(head) // record.itemsize)
-
-
-def _level(values: NDArray[Any]) -> Level:
-    """The rate is not stored. Failing a time mark: FDMA symbols mostly change sign, prompts keep it."""
-    values = np.nan_to_num(values.astype(complex), posinf=0, neginf=0)
-    ones = (values * np.exp(-0.5j * np.angle(np.sum(values**2)))).real < 0
-    if has_sync(ones, "symbols"):
-        return "symbols"
-    return "prompts" if has_sync(ones) or np.mean(ones[1:] == ones[:-1]) > 0.45 else "symbols"
 
 
 TELEMETRY = _Dump(

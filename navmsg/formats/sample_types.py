@@ -1,7 +1,8 @@
 """Tells the type of bare samples from their first bytes, which carry no mark of it.
 
 Three things help. Each place within a number has its own spread of byte values, which gives the width.
-Symbols have both signs and one order of size. And only the right reading shows time marks or preambles.
+Symbols have both signs and one order of size. And only the right reading shows time marks or preambles,
+or, where noise hides those, gives strings.
 """
 
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from navmsg.formats.samples import from_bits
 from navmsg.formats.sync_search import has_sync
-from navmsg.framing import Level
+from navmsg.framing import Framer, Level
 
 _FEWEST = 64  # samples worth judging
+_TRIED = 1 << 16  # samples that a reading is tried on
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ def guess(head: bytes, hint: str | None, level: Level | None) -> Guess | None:
         return Guess("i16", True)
     if width == 1 and has_sync(data >> 7):
         return Guess(hint if hint in ("i8", "u8") else _signedness(data), True)
-    if has_sync(np.unpackbits(data[: 1 << 15])):
+    bits = np.unpackbits(data[: 1 << 15])
+    if has_sync(bits) or (width == 1 and _strings(from_bits(bits[:_TRIED]), level) > 1):
         return Guess("packed", True)
     if width == 2 and _is_balanced(_view(data, "<i2")):
         return Guess("i16", False)
@@ -155,13 +159,18 @@ def _real_or_complex(singles: NDArray[np.float32], hint: str | None, level: Leve
     ratio = np.abs(singles[::2]).mean() / np.abs(singles[1::2]).mean()
     if abs(np.log(ratio)) > 0.02 + 7 / np.sqrt(len(singles)):
         return Guess("c64", False)
+    as_real, as_complex = (_strings(singles[:_TRIED].view(code), level) for code in ("<f4", "<c8"))
+    if as_complex > 2 * as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
+        return Guess("c64", True)
+    if hint == "c64" and 2 * as_complex >= as_real:
+        return Guess("c64", bool(as_real))
     power = np.mean(singles**2)
     within, between = (np.mean(singles[at:-1:2] * singles[at + 1 :: 2]) / power for at in (0, 1))
-    if within > 0.1 and between < 0.5 * within - 5 / np.sqrt(len(singles)):
+    if not as_real and within > 0.1 and between < 0.5 * within - 5 / np.sqrt(len(singles)):
         return Guess("c64", False)  # real samples that last for pairs last for ten, as FDMA prompts do
-    as_complex = has_sync(singles[::2] < singles[1::2] * (-1 if within > 0 else 1), level)
-    as_real = has_sync(ones, level)
-    if as_complex == as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
-        unrelated = abs(within) < 0.1 and len(singles) >= 8 * _FEWEST and hint != "c64"
-        return Guess("c64" if hint == "c64" else "f32", as_real or bool(unrelated))
-    return Guess("f32" if as_real else "c64", True)
+    return Guess("f32", bool(as_real))
+
+
+def _strings(values: NDArray[Any], level: Level | None) -> int:
+    framer = Framer(level=level)
+    return len(framer.feed(values).rows) + len(framer.flush().rows)

@@ -51,6 +51,18 @@ def test_real_prompts_that_start_on_a_symbol_are_not_taken_for_i_and_q(signal, s
     assert format_of(stream(signal, 8, sigma, "prompts").astype("<f4").tobytes(), level="prompts") == "f32"
 
 
+@pytest.mark.parametrize("signal", SIGNALS)
+def test_prompts_too_weak_to_show_a_mark_are_told_by_the_strings_they_give(signal):
+    sigma = {Signal.L1OC: 0.8, Signal.L3OC: 1.2, Signal.L1OF: 1}[signal]
+    values = stream(signal, 6, sigma, "prompts")
+    assert format_of(np.packbits(values < 0).tobytes()) == "packed"
+    assert {format_of(turned(values, degrees, sigma).tobytes()) for degrees in (45, 135)} == {"c64"}
+
+
+def test_packed_fdma_bits_have_no_mark():
+    assert format_of(np.packbits(stream(Signal.L1OF, 20, level="bits") < 0).tobytes()) == "packed"
+
+
 @pytest.mark.parametrize("name", ["l1oc_leap_plus", "l1of_real", "l3oc_real"])
 def test_streams_of_another_encoder_in_every_type(name):
     expected, arrays = zip(*forms(np.fromfile(capture(f"made/{name}.f32"), "<f4"), 0.4), strict=True)

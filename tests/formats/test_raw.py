@@ -3,12 +3,13 @@ import io
 import numpy as np
 import pytest
 
+import navmsg
 from navmsg.batch import new_rows
 from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions, WriteOptions
 from navmsg.formats.registry import named
 from navmsg.signals import Signal
-from tests.formats.reading import format_of, items_of, opened, samples_of, stream
+from tests.formats.reading import format_of, opened, samples_of, stream
 from tests.support import capture, run
 
 
@@ -98,7 +99,7 @@ def test_gnss_sdr_dumps(size, level):
         values = values * 3000 * np.exp(2j)
         records = dump(size, values, 20, "<c8", 28, 92)
     assert format_of(records.tobytes()) == ("gnss-sdr-telemetry" if size == 32 else "gnss-sdr-tracking")
-    assert {item.level for item in items_of(records.tobytes(), step=1000)} == {level}
+    assert len(list(navmsg.decode(records.tobytes(), kinds="string"))) == 3
     assert np.allclose(samples_of(records.tobytes()), values)
 
 
