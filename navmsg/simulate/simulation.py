@@ -146,9 +146,10 @@ class Simulation:
         if not sending:
             raise ScenarioError("signal", f"no satellite of this scenario sends {names}")
         if silent := sats - set(sending):
-            raise ScenarioError(
-                "sat", f"{min(silent)} does not send {names}; these do: {' '.join(map(str, sending))}"
-            )
+            cause = f"{min(silent)} does not send {names}; these do: {' '.join(map(str, sending))}"
+            if all(member.sat != min(silent) for member in constellation.members):
+                cause += f". To add it, put nominal = {min(silent)} in a scenario"
+            raise ScenarioError("sat", cause)
         for index, turn in enumerate(scenario.manoeuvre):
             if all(member.sat != turn.sat for member in constellation.members):
                 raise ScenarioError(f"manoeuvre[{index}].sat", f"there is no satellite {turn.sat}")

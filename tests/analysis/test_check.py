@@ -84,6 +84,8 @@ def test_a_future_leap_second_is_a_warning_until_the_table_has_it(signal, sign):
 def test_a_past_leap_second_that_the_table_lacks_is_an_error_unless_it_is_seen():
     assert rules(decoded("l3oc", "2022-06-30T23:00:00Z", 60, leap=[{"sign": 1}])) == {"leap-second"}
     assert rules(decoded("l3oc", "2022-06-30T23:59:30Z", 60, leap=[{"sign": 1}])) == set()
+    assert rules(decoded("l1of", "2022-06-30T23:50:00Z", 400, leap=[{"sign": 1}])) == {"leap-second"}
+    assert rules(decoded("l1of", "2022-06-30T23:55:00Z", 400, leap=[{"sign": 1}])) == set()
 
 
 @pytest.mark.parametrize("signal", SIGNALS)
@@ -109,7 +111,9 @@ def test_the_string_before_a_leap_second_must_announce_it(edit):
         ("l3oc", 10, {"set": {"PS": 7}}, "error", "pseudoframe-size"),
         ("l3oc", 10, {"set": {"t_b": 45_000}}, "error", "time-stamp"),
         ("l3oc", 25, {"set": {"TS": 300}}, "error", "time-stamp"),
+        ("l3oc", 20, {"set": {"TS": 300}}, "error", "time-stamp"),
         ("l3oc", 25, {"set": {"j": 9}}, "error", "identity"),
+        ("l3oc", 12, {"set": {"j": 9}}, "error", "identity"),
         ("l3oc", 25, {"set": {"A": 1}}, "error", "leap-second"),
         ("l3oc", 25, {"set": {"KP": 1}}, "error", "leap-second"),
         ("l3oc", 25, {"set": {"UTC_TAI": -30}}, "error", "leap-second"),
@@ -127,6 +131,7 @@ def test_the_string_before_a_leap_second_must_announce_it(edit):
         ("l1of", 4, {"set": {"n": 9}}, "error", "identity"),
         ("l1of", 5, {"set": {"N4": 3}}, "error", "repeats"),
         ("l1of", 7, {"set": {"omega_A": 0.3}}, "error", "repeats"),
+        ("l1of", 6, {"set": {"n_A": 9}}, "error", "order"),
         ("l1of", 2, {"delay": 2}, "error", "order"),
         ("l1of", 2, {"drop": True}, "warning", "loss"),
     ],

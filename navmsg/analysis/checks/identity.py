@@ -4,28 +4,32 @@ from collections import Counter
 from collections.abc import Iterator
 
 from navmsg.analysis.checks.findings import about
+from navmsg.analysis.checks.owners import in_step
 from navmsg.records import Finding, String
-from navmsg.timescales import DAY_S
 
 
 class Identities:
     """For one signal. A satellite that is only ever heard in the place of another is that other."""
 
     def __init__(self) -> None:
-        self._last_two: tuple[String, ...] = ()
+        self._count = 0
+        self._last_two: tuple[tuple[int, String], ...] = ()  # each with its count
         self._heard: Counter[int | None] = Counter()
         self._in_place: Counter[int | None] = Counter()
         self._first: dict[int | None, tuple[String, int | None]] = {}
 
     def add(self, string: String) -> None:
-        """Take each CDMA string, or each FDMA string 4, whose sender is known."""
+        """Take each string. Only those that name their sender count: FDMA string 4, and CDMA but type 20."""
+        self._count += 1
+        if string.sat is None or string.type == 20 or not (string.type == 4 or "TS" in string.fields):
+            return
         self._heard[string.sat] += 1
         if len(self._last_two) == 2:
-            before, middle = self._last_two
-            if before.sat == string.sat != middle.sat and _is_one_run(before, middle, string):
+            (_, before), (_, middle) = self._last_two
+            if before.sat == string.sat != middle.sat and self._is_one_run(string):
                 self._in_place[middle.sat] += 1
                 self._first.setdefault(middle.sat, (middle, string.sat))
-        self._last_two = (*self._last_two[-1:], string)
+        self._last_two = (*self._last_two[-1:], (self._count, string))
 
     def findings(self) -> Iterator[Finding]:
         for sat, (string, host) in self._first.items():
@@ -33,9 +37,7 @@ class Identities:
                 detail = f"it names satellite {sat}, but stands among the strings of satellite {host}"
                 yield about(string, "error", "identity", detail)
 
-
-def _is_one_run(*strings: String) -> bool:
-    if not strings[0].signal.is_cdma:
-        return len({string.fields["tau"] for string in strings}) == 1
-    step_s, first_s = strings[0].signal.string_s, int(strings[0].fields["TS"])
-    return all(string.fields["TS"] == (first_s + step_s * at) % DAY_S for at, string in enumerate(strings))
+    def _is_one_run(self, last: String) -> bool:
+        if not last.signal.is_cdma:
+            return all(string.fields["tau"] == last.fields["tau"] for _, string in self._last_two)
+        return all(in_step(string, last, self._count - count) for count, string in self._last_two)

@@ -31,6 +31,7 @@ class LeapAudit:
         self._reach = max([_KNOWN_UNTIL, *(day for day, _ in table.leaps)])
         self._told: dict[LeapSecond, None] = {}
         self._offsets: dict[tuple[int | None, Signal | None, int, date], TimeOffsets] = {}
+        self._crossed: set[tuple[date | None, int | None]] = set()
         self._previous: dict[tuple[Signal, int | None], String] = {}
         self._dated: dict[int | None, Instant] = {}  # a recent time, by each sender's own word
         self._judged: dict[tuple[Signal, int | None], tuple[int, date]] = {}
@@ -81,8 +82,13 @@ class LeapAudit:
             ):  # string 1 may have been lost since, and midnight have passed
                 self._check_notice(string, now.utc_date)
 
+    def note_crossing(self, day: date) -> None:
+        """Orbits on both sides of this UTC day's end agree by `table`, which bears out its leap second."""
+        if day == quarter_end(day):
+            self._crossed.add((day, self.table.leap_at_end_of(day)))
+
     def flush(self) -> None:
-        seen = {(told.utc_date, told.sign) for told in self._told if told.state == "observed"}
+        seen = self._crossed | {(told.utc_date, told.sign) for told in self._told if told.state == "observed"}
         for told in self._told:
             if told.utc_date and told.sign != self._table.leap_at_end_of(told.utc_date):
                 self._report_unlisted(told, told.utc_date, (told.utc_date, told.sign) in seen)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from itertools import pairwise
 
 from navmsg.analysis.checks import agreement, almanacs, plausibility
 from navmsg.analysis.checks.agreement import Entry, makes_promise
@@ -129,6 +130,10 @@ class SatelliteAudit:
             self._tell(dated, *verdict)
             if verdict.severity == "error":
                 named.add(verdict.entry)
+        for first, second in pairwise(entry for entry in entries if entry.family == "FDMA"):
+            near = second.epoch.clock_s_since(first.epoch) <= _LONGEST_USE_S
+            if near and first.epoch.utc_date < second.epoch.utc_date and not named & {first, second}:
+                self._leaps.note_crossing(first.epoch.utc_date)
         for entry in entries:
             shape = plausibility.shape_of(entry.record)
             if shape.is_possible and not (shape.is_usual or entry in named):

@@ -67,6 +67,8 @@ class FdmaSender:
         elif previous and string.type < previous.type:
             self._late = string
         self._since_string_1 += 1
+        if string.type < 14 and (slot := fields.get("n_A")) and slot % 5 != (string.type // 2 - 2) % 5:
+            self._report(about(string, "error", "order", f"no frame has the almanac of slot {slot} here"))
         odd, self._odd = self._odd, None
         if odd and _confirms(odd[0], odd[1].type, string):
             self._repeat((odd[1].type, odd[0]), *odd[1:])

@@ -1,11 +1,11 @@
 """Checks each string's ranges, and hands it to the rules of its sender."""
 
 from collections import defaultdict
-from dataclasses import replace
 from operator import itemgetter
 
 from navmsg.analysis.checks.findings import Report, about
 from navmsg.analysis.checks.identity import Identities
+from navmsg.analysis.checks.owners import Owners
 from navmsg.analysis.checks.senders import CdmaSender, FdmaSender, Plan
 from navmsg.formats.recent import Recent
 from navmsg.records import Finding, String
@@ -38,32 +38,25 @@ class StringAudit:
         self._identities: dict[Signal, Identities] = defaultdict(Identities)
         self._plans: dict[tuple[Signal, int, int], Plan] = {}
         self._named = Recent()
-        self._unowned: list[
-            tuple[String, Plan]
-        ] = []  # FDMA strings that wait for the string 4 of their frame
-        self._false_gaps: set[Signal] = set()  # where CDMA almanacs of no known sender were left out
+        self._owners: dict[Signal, Owners] = defaultdict(Owners)
 
     def add(self, string: String) -> None:
         signal, fields = string.signal, string.fields
         if not string.type and not signal.is_cdma and not int(string.hex, 16):
             return  # filling, as may follow a leap second
-        if (plan := self._plans.get(shape := (signal, string.type, len(fields)))) is None:
-            plan = self._plans[shape] = _plan(string)
+        plan = self._plan_of(string)
         for name, low, high in plan.limits:
             if not low <= float(fields[name]) <= high:
-                self._own(
-                    about(
-                        string,
-                        "error",
-                        "range",
-                        f"{name} = {fields[name]:.9g} is outside {low:g} to {high:g}",
-                    )
-                )
+                detail = f"{name} = {fields[name]:.9g} is outside {low:g} to {high:g}"
+                self._own(about(string, "error", "range", detail))
                 if name in _PLACING:
                     return
-        if string.channel is None and not self._has_sender(string, plan):
+        if string.channel is not None:
+            self._follow(string, plan)
             return
-        self._follow(string, plan)
+        self._identities[signal].add(string)  # its container may not have named its sender
+        for owned in self._owners[signal].add(string):
+            self._follow(owned, plan if owned is string else self._plan_of(owned))
 
     def pass_on(self, finding: Finding) -> None:
         """A finding of the decoder's, unless the same rule has just named that string here."""
@@ -72,32 +65,18 @@ class StringAudit:
 
     def flush(self) -> None:
         for (signal, sat, _), sender in self._senders.items():
-            if (lost := sender.flush()) and signal not in self._false_gaps:
+            false_gaps = signal.is_cdma and self._owners[signal].dropped_any
+            if (lost := sender.flush()) and not false_gaps:
                 detail = f"strings missing, by the time stamps: {lost:,}"
                 self._report(Finding(severity="warning", sat=sat, rule="loss", detail=detail, signal=signal))
         for identities in self._identities.values():
             for finding in identities.findings():
                 self._report(finding)
 
-    def _has_sender(self, string: String, plan: Plan) -> bool:
-        """For a string whose container may not have named its sender."""
-        is_cdma = "TS" in string.fields
-        if string.sat is None:
-            if is_cdma:
-                self._false_gaps.add(string.signal)
-            elif string.type < 4:
-                in_turn = self._unowned and self._unowned[-1][0].type == string.type - 1
-                self._unowned = [*(self._unowned if in_turn else ()), (string, plan)]
-            else:
-                self._unowned = []
-            return False
-        if is_cdma or string.type == 4:
-            self._identities[string.signal].add(string)
-        if self._unowned:
-            for held, its_plan in self._unowned if string.type == self._unowned[-1][0].type + 1 == 4 else ():
-                self._follow(replace(held, sat=string.sat), its_plan)
-            self._unowned = []
-        return True
+    def _plan_of(self, string: String) -> Plan:
+        if (plan := self._plans.get(shape := (string.signal, string.type, len(string.fields)))) is None:
+            plan = self._plans[shape] = _plan(string)
+        return plan
 
     def _follow(self, string: String, plan: Plan) -> None:
         key = string.signal, string.sat, string.channel
