@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ _SHORTEST_WRECK = 12  # digits in a row that are taken for a damaged string rath
 
 _COMMENT = re.compile(r"#|//|^\s*(?:[;%]|--)|\s[;%]\s+[^\s]*[^\s0-9a-fA-F]")
 _WORD = re.compile(r"[^\s,;:|=\"'()\[\]{}<>_\\-]+")
-_HEX_WORD = re.compile(r"(?:0?[xX]|\$|0[bB](?=[01]{85}))?([0-9a-fA-F]+)(?:[hH]|[uU]?[lL]{0,2})")
+_HEX_WORD = re.compile(r"(?:0?[xX]|[$hH]|0[bB](?=[01]{85}))?([0-9a-fA-F]+)(?:[hH]|[uU]?[lL]{0,2})")
 _LABEL = re.compile(r"^[^:]*[:=]\s")
 _SENDER = re.compile(r"\bR(\d\d)\b", re.ASCII)
 
@@ -79,7 +80,8 @@ def find(first: int, block: bytes, skipped: Counter[str]) -> Iterator[Found]:
 
 
 def _undress(lines: list[tuple[int, str]], found: Found, skipped: Counter[str]) -> None:
-    by_size: defaultdict[int, list[tuple[int, str, int]]] = defaultdict(list)
+    """Groups come in order of their turn, so that strings of different sizes on one line keep theirs."""
+    groups: defaultdict[tuple[int, int], list[tuple[int, str, int]]] = defaultdict(list)
     for number, whole in lines:
         line = _COMMENT.split(whole, 1)[0]
         if not _WORD.search(line):
@@ -87,13 +89,13 @@ def _undress(lines: list[tuple[int, str]], found: Found, skipped: Counter[str]) 
                 skipped["comments"] += 1
         elif strings := _strings(line):
             sender = _SENDER.search(line)
-            for digits in strings:
-                by_size[len(digits)].append((number, digits, int(sender[1]) if sender else 0))
+            for turn, (size, run) in enumerate(groupby(strings, len)):
+                groups[turn, size] += [(number, digits, int(sender[1]) if sender else 0) for digits in run]
         elif cause := _wreck(line):
             found.reject(number, cause)
         else:
             skipped["lines of other text"] += 1
-    for size, entries in by_size.items():
+    for (_, size), entries in sorted(groups.items()):
         numbers, texts, streams = zip(*entries, strict=True)
         digits_by_line = np.frombuffer("".join(texts).encode(), np.uint8).reshape(-1, size)
         found.groups.append(Lines(np.array(numbers), digits_by_line, np.array(streams)))

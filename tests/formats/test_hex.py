@@ -37,6 +37,7 @@ FORMS = {
     "comment": lambda value, bits: f"0X{to_hex(value, bits)}  # 12 beef",
     "CSV": lambda value, bits: f'2022-05-03 10:15:00;12;"{to_hex(value, bits)}"',
     "label": lambda value, bits: "12: " + " ".join(textwrap.wrap(to_hex(value, bits), 4)),
+    "Verilog": lambda value, bits: f"{bits}'h{padded(value, bits, 4, False)}",
     "binary": lambda value, bits: f"{value:0{bits}b}",
 }
 
@@ -46,6 +47,12 @@ def two_faced():
     """String 1 at the top of its digits, which is also a good string at the bottom."""
     ones = random_strings(Signal.L1OF, 15 * 400)[::15]
     return next(value for _, value, _ in ones if passes(value << 3, 85))
+
+
+def test_strings_of_different_lengths_on_one_line_keep_their_order():
+    lines = capture("made/l3oc_leap_plus.hex").read_text().split()
+    rows = batch_of(", ".join(lines)).rows
+    assert list(map(to_hex, values_of(rows), rows["bits"].tolist())) == lines
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -180,6 +180,12 @@ def test_georinex_reads_what_we_write(name, tmp_path):
         assert (-float(row.SVclockBias), int(row.FreqNum)) == (record.tau_s, record.channel)
 
 
+def test_health_with_a_writers_own_flags_is_bad_health():
+    lines, second = three(rinex.V211)
+    lines[second + 1] = lines[second + 1][:60] + " 1.400000000000D+01"
+    assert [record.healthy for record in read(rinex, "\n".join(lines).encode())] == [True, False, True]
+
+
 def test_a_cdma_epoch_stays_on_its_90_s_grid():
     record = cdma("2024-02-03T10:16:30Z", accuracy_index=-3, phase_centre_m=(-1.5, 0.0, -0.0))
     data, _ = write(rinex, [record])

@@ -50,7 +50,7 @@ def is_status_line(fields: Fields, line: int) -> bool:
 def read_fdma(signal: Signal, sat: int | None, fields: Fields) -> FdmaEphemeris:
     epoch = fields.epoch()
     state = _read_state(fields, epoch)
-    health = fields.code(1, 3, 0, 7)
+    health = fields.code(1, 3, 0, 255)
     if health is None:
         raise Garbled("the health flag is missing", 1)
     channel = fields.code(2, 3, -7, 255)
@@ -67,7 +67,7 @@ def read_fdma(signal: Signal, sat: int | None, fields: Fields) -> FdmaEphemeris:
         sent=nearest(epoch, fields.optional(0, 3), DAY_S),  # writers mix up seconds of the day and the week
         age_days=fields.code(3, 3, 0, 255),
         channel=channel,
-        bn=4 if health == 1 else health,  # 1 is the top bit of Bn alone; some writers print all three
+        bn=4 if health == 1 or health > 7 else health,  # some print Bn whole, or add flags of their own
         **status,
     )
 
