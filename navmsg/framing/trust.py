@@ -24,7 +24,7 @@ class Limits(NamedTuple):
     lenient: float
 
 
-_CDMA_LIMITS = {Signal.L1OC: Limits(1.4, 7e-4, 1.9, 1e-2), Signal.L3OC: Limits(1.4, 1e-4, 1.9, 3e-4)}
+_CDMA_LIMITS = {Signal.L1OC: Limits(1.5, 3e-4, 2.0, 7e-3), Signal.L3OC: Limits(1.4, 1e-4, 1.9, 3e-4)}
 _FDMA_LIMITS = Limits(6.5, 1e-4, 9.0, 3e-3)
 
 
