@@ -15,16 +15,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, BinaryIO, ClassVar, Literal, TypeAlias
+from typing import Any, BinaryIO, ClassVar, TypeAlias
 
 from numpy.typing import NDArray
 
 from navmsg.batch import Rows, StringBatch
+from navmsg.framing import Level
 from navmsg.records import Record
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
-
-Level: TypeAlias = Literal["symbols", "bits", "prompts"]
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,11 @@ class ReadOptions:
     utc_date: date | None = None
     column: str | None = None  # of a text table: its name, or its number from 1
     leaps: LeapTable = LEAP_SECONDS
+
+    @property
+    def fdma_signal(self) -> Signal:
+        """For a format that does not say which FDMA signal its data came from."""
+        return Signal.L2OF if self.signal is Signal.L2OF else Signal.L1OF
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -59,12 +59,11 @@ def _has_strings(text: str) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
-    fdma_signal = options.signal if options.signal and not options.signal.is_cdma else Signal.L1OF
     aligner = Aligner()
     try:
         for first, block in source.byte_blocks():
             for found in find(first, block, source.skipped):
-                yield aligner.feed(*_strings(found, fdma_signal))
+                yield aligner.feed(*_strings(found, options.fdma_signal))
     except InputError:
         yield aligner.flush()
         raise

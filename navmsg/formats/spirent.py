@@ -14,7 +14,6 @@ from navmsg.coding import meander
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.source import Source
 from navmsg.records import Damage
-from navmsg.signals import Signal
 
 _PIECE = re.compile(r"(<string\b[^<>]*>)|(</string\s*>)|<[^<>]*>|\b([0-9a-f]{5,})\b", re.IGNORECASE)
 _SENDER = re.compile(r"(?i)\bsvid\s*=\s*[\"']?([0-9]{1,2})\b")
@@ -26,7 +25,7 @@ def sniff(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
-    signal = Signal.L2OF if options.signal is Signal.L2OF else Signal.L1OF
+    signal = options.fdma_signal
     start, sat, digits = 0, NO_SAT, ""  # of the open element, if `start` is a line
     for block in source.line_blocks():
         strings, places, damage = [], [], []

@@ -295,6 +295,22 @@ def test_as_copied_from_a_web_page(version):
     assert read(rinex, b"A title\r\n" + data.decode().replace(" ", "\xa0").encode()) == read(rinex, data)
 
 
+@every_version
+@pytest.mark.parametrize(
+    ("pattern", "form"),
+    [(r"(\d)\.(\d{12})", r"\1,\2"), (r"(E[+-])", r"\g<1>0"), (r"(?: |(-))(\d\.\d{12}E[+-])", r"\1\g<2>0")],
+    ids=["decimal comma", "20 columns", "20 columns if negative"],
+)
+def test_as_programs_on_windows_print_numbers(version, pattern, form):
+    data, _ = write(version, [fdma()])
+    assert read(rinex, re.sub(pattern, form, data.decode()).encode()) == read(rinex, data)
+
+
+def test_an_unknown_channel_is_blank_and_counted():
+    data, writer = write(rinex, [fdma(channel=None)])
+    assert (read(rinex, data)[0].channel, writer.left_out.total()) == (None, 1)
+
+
 def test_files_of_different_versions_joined_end_to_end():
     data = b"".join(write(version, [fdma(sat=sat)])[0] for sat, version in enumerate(VERSIONS.values(), 1))
     assert Counter(record.sat for record in read(rinex, data)) == Counter([1, 2, 3, 4])

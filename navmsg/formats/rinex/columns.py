@@ -17,6 +17,8 @@ WIDTH = 19
 UNKNOWN = 0.999999999999e9
 _HUGE = 1e100  # no field of the standard reaches it, and a change of unit could overflow
 _NUMBER = re.compile(r" *[+-]?(?:\d+\.?\d*|\.\d+)(?:[DE][+-]\d\d\d?)?", re.IGNORECASE | re.ASCII)
+_LONG_EXPONENT = re.compile(r"[+-]0\d\d")
+_WIDE_NUMBER = re.compile(r"([ -]?\d[.,]\d{12}[DEde][+-])0(\d\d)")
 _EPOCH = re.compile(r" *(\d{1,2}|\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d*)? *", re.ASCII)
 
 
@@ -35,6 +37,13 @@ def number(text: str, line: int = 0) -> float:
     raise Garbled(f"{text.strip()!r} is not a number in its columns", line)
 
 
+def narrowed(text: str) -> str:
+    """Older Windows compilers print three digits of exponent, which can push numbers out of their columns."""
+    if all(match.end() % WIDTH == 0 for match in _LONG_EXPONENT.finditer(text)):
+        return text
+    return _WIDE_NUMBER.sub(lambda match: (match[1] + match[2]).rjust(WIDTH), text)
+
+
 class Fields:
     """The lines of one record as a grid of four columns. The epoch stands in column 0 of line 0."""
 
@@ -43,7 +52,7 @@ class Fields:
 
     def text(self, line: int, column: int) -> str:
         start = self.indent + WIDTH * column
-        return self.lines[line][start : start + WIDTH].ljust(WIDTH)
+        return self.lines[line][start : start + WIDTH].ljust(WIDTH).replace(",", ".")  # a writer's locale
 
     def optional(self, line: int, column: int) -> float | None:
         """None for a blank, and for the nines that stand for "not known"."""

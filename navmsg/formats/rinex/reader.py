@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.rinex import ephemeris, header, system
-from navmsg.formats.rinex.columns import WIDTH, Fields, Garbled
+from navmsg.formats.rinex.columns import WIDTH, Fields, Garbled, narrowed
 from navmsg.formats.source import Source
 from navmsg.records import Damage, Record
 from navmsg.signals import Signal
@@ -64,8 +64,7 @@ class _Group:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[Record]:
-    # RINEX does not say which FDMA signal a record came from.
-    fdma = Signal.L2OF if options.signal is Signal.L2OF else Signal.L1OF
+    fdma = options.fdma_signal
     body: _Body | None = None
     in_header = False
     try:
@@ -125,6 +124,7 @@ class _Body:
         if _FOREIGN.match(group.lines[0]):
             self._source.skipped["records of other systems"] += 1
             return
+        group.lines = [line[: self._indent] + narrowed(line[self._indent :]) for line in group.lines]
         # Twice a record's lines but one: the next record has lost its first line, and this one is whole.
         rest = None
         if self._version < 4 and len(group.lines) == 2 * (count := 4 + (self._version >= 3.05)) - 1:

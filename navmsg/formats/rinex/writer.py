@@ -26,6 +26,7 @@ from navmsg.timescales import DAY_S, Instant, wrap
 
 _HELD_RECORDS = 256
 _TURN_REACH_S = 1800  # how far from t_b a turn still concerns an ephemeris
+_NO_CHANNEL = "frequency channels that the input does not give: other programs may read the blank as 0"
 _NO_CDMA = "CDMA ephemerides, for which only RINEX 4.02 has records"
 
 
@@ -62,9 +63,11 @@ class _Writer(RecordWriter):
         if not ephemeris.sat or not 0 < ephemeris.sat < 100:
             raise FieldError("no satellite number (give --sat)")
         epoch = self._epoch(ephemeris.epoch)
-        if self.version < 3:
-            return grid(f"{ephemeris.sat:2} {epoch}", rows, 3)
-        return grid(f"R{ephemeris.sat:02} {epoch}", rows, 4)
+        name = f"{ephemeris.sat:2} " if self.version < 3 else f"R{ephemeris.sat:02} "
+        text = grid(name + epoch, rows, len(name))
+        if isinstance(ephemeris, FdmaEphemeris) and ephemeris.channel is None:
+            self.left_out[_NO_CHANNEL] += 1
+        return text
 
     def _start(self, corrections: Iterable[str] = ()) -> None:
         if not self._started:

@@ -17,7 +17,6 @@ from navmsg.formats.rtcm.calendar import TIMED_MESSAGES, Calendar
 from navmsg.formats.source import Source
 from navmsg.message.units import Fields
 from navmsg.records import CdmaEphemeris, Damage, FdmaEphemeris, Finding, Record, TimeOffsets
-from navmsg.signals import Signal
 from navmsg.timescales import nearest_cycle_date
 
 _HEADER = 3
@@ -65,9 +64,7 @@ class _Stream:
     """Turns frames into records, each set once, and holds back those that may yet get a date."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._signal = (
-            Signal.L2OF if options.signal is Signal.L2OF else Signal.L1OF
-        )  # the message does not say
+        self._signal = options.fdma_signal
         self._calendar = Calendar(options.utc_date)
         self._recent = Recent()
         self._waiting: list[Fields] = []

@@ -9,10 +9,10 @@ import msgspec
 import numpy as np
 
 from navmsg.errors import FieldError
-from navmsg.formats.base import Level
 from navmsg.formats.encoding import decode, without_marks
 from navmsg.formats.json_records import convert, parse
 from navmsg.formats.limits import MAX_METADATA_BYTES
+from navmsg.framing import Level
 from navmsg.signals import Signal
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
