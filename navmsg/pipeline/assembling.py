@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from navmsg.batch import StringBatch
+from navmsg.batch import NO_CHANNEL, StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message import Assembler
 from navmsg.message.thinning import IMMEDIATE_KINDS, thinned
@@ -39,8 +39,7 @@ def assemble(
     *,
     thin: bool = False,
 ) -> Iterator[list[Record]]:
-    """`thin` says that only the ephemerides and time offsets of FDMA are of use, whatever `kinds` has."""
-    thin = thin or (kinds is not None and kinds <= IMMEDIATE_KINDS)
+    """`thin`: of FDMA strings that come with their channel, only ephemerides and time offsets are of use."""
     for records in _assembled(blocks, options, summary, kinds, thin):
         if records := selected(records, options):
             if _UNDATED not in summary.notes and any(
@@ -71,12 +70,17 @@ def _assembled(
                 continue
             if options.sat is None:
                 summary.count(block)
-            for part in _parts(block) if assembler.makes_strings else [thinned(block) if thin else block]:
+            for part in _parts(block) if assembler.makes_strings else [_thinned(block, kinds, thin)]:
                 yield choice.assembled(assembler.feed(part), len(part.rows), block.stored)
     except NavmsgError:
         yield choice.finish(assembler.flush())
         raise
     yield choice.finish(assembler.flush())
+
+
+def _thinned(batch: StringBatch, kinds: frozenset[str] | None, thin: bool) -> StringBatch:
+    immediate = kinds is not None and kinds <= IMMEDIATE_KINDS
+    return thinned(batch) if immediate or (thin and (batch.rows["channel"] != NO_CHANNEL).any()) else batch
 
 
 def _parts(batch: StringBatch) -> Iterator[StringBatch]:

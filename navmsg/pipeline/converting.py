@@ -19,6 +19,7 @@ from navmsg.formats.registry import Format
 from navmsg.framing import Level
 from navmsg.pipeline import stamping
 from navmsg.pipeline.assembling import assemble
+from navmsg.pipeline.channels import with_channels
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_unchecked
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
@@ -57,10 +58,12 @@ class _Task:
                     yield block.rows
         elif self.output.level == "strings" and self.output.names_senders:
             yield from stamping.stamped(assemble(blocks, self.options, summary, stamping.KINDS))
+        elif self.output.name.startswith(("rinex", "rtcm")) and self.kinds and "ephemeris" in self.kinds:
+            yield from with_channels(
+                assemble(blocks, self.options, summary, self.kinds | {"almanac"}, thin=True)
+            )
         else:
-            # RINEX has Earth rotation for CDMA alone, so it needs no FDMA string past the fifth.
-            thin = self.output.name.startswith("rinex") and "ephemeris" in (self.kinds or ())
-            yield from assemble(blocks, self.options, summary, self.kinds, thin=thin)
+            yield from assemble(blocks, self.options, summary, self.kinds)
 
     def _blocks(self, summary: Summary, progress: Progress | None) -> Iterator[Block]:
         """An error ends the blocks as the end of the input would."""

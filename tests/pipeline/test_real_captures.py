@@ -203,3 +203,12 @@ def test_every_real_string_is_built_again_from_its_fields_alone(name):
     result = run("encode", "-", "--to", "hex", stdin="\n".join(map(json.dumps, entries)))
     assert expected
     assert result.stdout.split() == expected
+
+
+@pytest.mark.parametrize("to", ["rinex", "rtcm"])
+def test_bare_strings_take_their_channel_from_their_own_almanac(to):
+    log = capture("ubx/gpsd_m10_moscow_20230628.ubx")
+    lines = run("decode", log, "--sat", 2, "--to", "hex").stdout_bytes
+    written = run("decode", "-", "--to", to, stdin=lines).stdout_bytes
+    (ephemeris,) = navmsg.decode(written, date="2023-06-28", kinds="ephemeris")
+    assert (ephemeris.sat, ephemeris.channel) == (2, -4)
