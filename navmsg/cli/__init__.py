@@ -3,10 +3,14 @@
 Exit 0: done, even with damage. 1: nothing found, or a check failed. 2: wrong usage or unreadable input.
 """
 
+import atexit
+import gc
 import logging
 import os
+import signal
 import sys
 from importlib import import_module
+from types import FrameType
 from typing import Any
 
 import click
@@ -62,7 +66,18 @@ def cli() -> None:
     """
 
 
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+
 def main() -> None:
+    # Searching numba's many objects for garbage, at its import and at exit, costs as much as a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    for name in ("SIGTERM", "SIGHUP"):  # end like Ctrl-C: a live recording is kept, a draft file removed
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, _interrupt)
     logger = logging.getLogger("navmsg")
     logger.addHandler(_Notices())
     logger.setLevel(logging.INFO)

@@ -54,7 +54,7 @@ def progress_bar(
                 bar = stack.enter_context(
                     Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
                 )
-                bar.add_task(title)
+                bar.add_task(title, total=total)
             bar.update(bar.task_ids[0], completed=done, total=total)
 
         yield update

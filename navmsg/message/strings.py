@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, Rescue, Rows, rows_of, to_hex, values_of
@@ -44,7 +45,7 @@ class Received(NamedTuple):
         return self.signal, self.sat, self.channel, self.stream if self.sat is None else 0
 
     def log_time(self, leaps: LeapTable) -> Instant | None:
-        return None if self.gps_ms == NO_TIME else leaps.from_gps_ns(self.gps_ms * 10**6)
+        return None if self.gps_ms == NO_TIME else _instant(self.gps_ms, leaps)
 
     def record(self, layout: Layout, sender: int | None, leaps: LeapTable) -> String:
         return String(
@@ -61,6 +62,12 @@ class Received(NamedTuple):
             rescue=Rescue(self.rescue).name.lower() if self.rescue else None,
             ebn0_db=round(self.ebn0_db, 1) if math.isfinite(self.ebn0_db) else None,
         )
+
+
+@lru_cache(maxsize=8)
+def _instant(gps_ms: int, leaps: LeapTable) -> Instant:
+    """The strings of all satellites in view share one time."""
+    return leaps.from_gps_ns(gps_ms * 10**6)
 
 
 def received(rows: Rows) -> Iterator[Received]:

@@ -2,6 +2,7 @@ import gzip
 import json
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -132,3 +133,15 @@ def test_every_help_has_an_example(name):
 def test_nothing_found_comes_with_its_reason(good):
     assert "strings of signals other than L1OC (6)" in run("decode", good, "--signal", "l1oc").stderr
     assert "standard input: is empty" in run("decode", "-", "--from", "f32", stdin=b"").stderr
+
+
+def test_a_live_recording_survives_being_told_to_terminate(tmp_path):
+    command = [sys.executable, "-m", "navmsg", "decode", "-", "--to", "hex", "-o", tmp_path / "live.hex"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdin.write("".join(line + "\n" for line in PACKETS).encode())
+        process.stdin.flush()
+        while process.poll() is None and not any(path.stat().st_size for path in tmp_path.iterdir()):
+            time.sleep(0.02)
+        process.terminate()
+        assert process.wait(30) == 0
+    assert [(path.name, path.read_text().split()) for path in tmp_path.iterdir()] == [("live.hex", PACKETS)]
