@@ -15,7 +15,6 @@ from navmsg.signals import Signal
 from navmsg.simulate.block import fits
 from navmsg.simulate.clock import day_at
 from navmsg.simulate.constellation import GLONASS_K2, GLONASS_M, Constellation, Member
-from navmsg.simulate.ephemerides import clock_terms
 from navmsg.simulate.fitting import fit_almanacs, suits_almanac
 from navmsg.simulate.trajectory import Shape
 from navmsg.timescales import DAY_S
@@ -95,7 +94,7 @@ class Almanacs:
         # tau_A refers to the end of the day on CDMA, and to the node on FDMA.
         cdma = self._signal.is_cdma
         usual_type = GLONASS_K2 if cdma else GLONASS_M
-        basis, elapsed_s = self._constellation.basis(member, day_s + (DAY_S if cdma else node_time_s))
+        basis = self._constellation.basis(member, day_s + (DAY_S if cdma else node_time_s))
         longitude, inclination, eccentricity, perigee, period_s, period_rate_s = elements
         return Almanac(
             signal=self._signal,
@@ -110,7 +109,7 @@ class Almanacs:
             perigee_rad=perigee,
             period_s=period_s,
             period_rate_s=period_rate_s,
-            tau_s=clock_terms(basis, elapsed_s)[0],
+            tau_s=basis.tau_s,
             satellite_type=basis.satellite_type if basis.signal.is_cdma == cdma else usual_type,
             healthy=basis.healthy if member.settings.healthy is None else member.settings.healthy,
             channel=member.channel,

@@ -1,12 +1,12 @@
 """The satellites of a scenario, each with one true orbit, whatever its source.
 
 An orbit comes from the satellite's own table, else the navigation file, else the almanac, else the nominal
-constellation. From a navigation file it is that of the nearest ephemeris.
+constellation. From a navigation file it is that of the nearest ephemeris, or in a gap a mix of two.
 """
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import msgspec
 import numpy as np
@@ -17,6 +17,7 @@ from navmsg.signals import Signal
 from navmsg.simulate import orbits
 from navmsg.simulate.clock import Clock, Ints, clock_s_of, day_at, midnight_s
 from navmsg.simulate.fitting import Path
+from navmsg.simulate.gaps import Mix
 from navmsg.simulate.recordings import Recordings
 from navmsg.simulate.scenario import Satellite, Scenario, has_undated_values
 from navmsg.simulate.settings import ScenarioError, instant
@@ -70,14 +71,10 @@ class Constellation:
         for member, apogee_m in zip(self.members, apogees_m, strict=True):
             member.signals = _signals(member.settings, apogee_m, tables[member.sat][0])
         self.trajectories = Trajectories([seed for member in self.members for seed in member.seeds])
-        self._first_seed, self._changes_gps_s, count = {}, {}, 0
+        self._seeds: dict[int, slice] = {}  # each satellite's, among the trajectories
+        count = 0
         for member in self.members:
-            times_s = floats([seed.gps_s for seed in member.seeds])
-            self._first_seed[member.sat], self._changes_gps_s[member.sat] = (
-                count,
-                (times_s[1:] + times_s[:-1]) / 2,
-            )
-            count += len(times_s)
+            self._seeds[member.sat] = slice(count, count := count + len(member.seeds))
 
     def on(self, *signals: Signal) -> list[Member]:
         """Those that send any of these signals."""
@@ -88,22 +85,25 @@ class Constellation:
 
         def motion(elapsed_s: Array) -> Motion:
             gps_s = self.clock.gps_s(clock_s)[:, None] + elapsed_s
-            seeds = [
-                self._first_seed[member.sat] + self._nearest(member, times_s)
-                for member, times_s in zip(members, gps_s, strict=True)
-            ]
-            return self.trajectories.at(np.array(seeds, np.int64).reshape(gps_s.shape), gps_s)
+            mixes = [self._mix(member, times_s) for member, times_s in zip(members, gps_s, strict=True)]
+            return Mix(*map(np.array, zip(*mixes, strict=True))).motion(self.trajectories, gps_s)
 
         return motion
 
-    def basis(self, member: Member, clock_s: float) -> tuple[Ephemeris, float]:
-        """The nearest basis, and the seconds that have passed since."""
+    def basis(self, member: Member, clock_s: float) -> Ephemeris:
+        """The nearest basis, with its clock carried to that time."""
         gps_s = self.clock.gps_s(clock_s)
-        index = int(self._nearest(member, gps_s))
-        return member.bases[index], float(gps_s - member.seeds[index].gps_s)
+        mix, first = self._mix(member, gps_s), int(self._seeds[member.sat].start)
+        near, far = int(mix.near), int(mix.far)
+        (near_s, gamma), (far_s, _) = (
+            _clock_terms(member.bases[seed - first], float(gps_s - self.trajectories.gps_s[seed]))
+            for seed in (near, far)
+        )
+        return replace(member.bases[near - first], tau_s=mix.tau_s(near_s, far_s), gamma=gamma)
 
-    def _nearest(self, member: Member, gps_s: Array) -> Ints:
-        return np.searchsorted(self._changes_gps_s[member.sat], gps_s, "right")
+    def _mix(self, member: Member, gps_s: Array) -> Mix:
+        seeds = self._seeds[member.sat]
+        return Mix.of(self.trajectories.gps_s[seeds], gps_s, seeds.start)
 
     def _member(self, key: str, table: Satellite, recordings: Recordings, start_s: float) -> Member:
         epoch_s = clock_s_of(instant(table.epoch, f"{key}.epoch")) if table.epoch else self.epoch_s
@@ -171,6 +171,13 @@ class Constellation:
         ):
             if sound:
                 _plant(member, seed)
+
+
+def _clock_terms(basis: Ephemeris, elapsed_s: float) -> tuple[float, float]:
+    """tau and gamma that many seconds later (General Description, D)."""
+    beta_per_s = basis.beta_per_s if isinstance(basis, CdmaEphemeris) else 0.0
+    gamma = basis.gamma + 2 * beta_per_s * elapsed_s
+    return basis.tau_s - (basis.gamma + gamma) / 2 * elapsed_s, gamma
 
 
 def _tables(scenario: Scenario, recordings: Recordings) -> dict[int, tuple[str, Satellite]]:

@@ -130,17 +130,13 @@ class Ephemerides:
             position_m = position_m + radial_m[:, None] * unit(position_m)
         records: list[Ephemeris] = []
         for index, (member, tb_s) in enumerate(issues):
-            basis, elapsed_s = self._constellation.basis(member, tb_s)
-            tau_s, gamma = clock_terms(basis, elapsed_s)
             record = replace(
-                self._for_signal(basis, member),
+                self._for_signal(self._constellation.basis(member, tb_s), member),
                 epoch=instant_at(tb_s),
                 tb_s=tb_s % DAY_S,
                 position_m=_vector(position_m[index]),
                 velocity_m_s=_vector(velocity_m_s[index]),
                 acceleration_m_s2=_vector(pull_m_s2[index]),
-                tau_s=tau_s,
-                gamma=gamma,
             )
             if isinstance(record, CdmaEphemeris):
                 records.append(replace(record, turning=False, manoeuvre=None))
@@ -169,13 +165,6 @@ class Ephemerides:
             orbit_source=1,
             clock_source=1,
         )
-
-
-def clock_terms(basis: Ephemeris, elapsed_s: float) -> tuple[float, float]:
-    """tau and gamma that many seconds later (General Description, D)."""
-    beta_per_s = basis.beta_per_s if isinstance(basis, CdmaEphemeris) else 0.0
-    gamma = basis.gamma + 2 * beta_per_s * elapsed_s
-    return basis.tau_s - (basis.gamma + gamma) / 2 * elapsed_s, gamma
 
 
 def _with_health(record: Ephemeris, member: Member) -> Ephemeris:

@@ -74,6 +74,15 @@ def test_the_rebroadcast_day_and_its_filled_gaps_lie_on_the_precise_orbits(every
     assert statistics.median(errors_m) < 10
 
 
+def test_the_gap_between_two_passes_of_a_station_is_filled_with_no_step():
+    simulation = load_simulation(signal="l3oc", nav=capture("rinex/p1462100.18g"), sat=1, duration_s=86_400)
+    records = decoded(simulation, ["ephemeris"], first_s=40)
+    gaps_m, gaps_s = midpoint_gaps(records, simulation.leaps)
+    assert len(gaps_m) == 47
+    assert gaps_m.max() < 3
+    assert gaps_s.max() < 10e-9
+
+
 @pytest.mark.parametrize(
     ("name", "signal"),
     [
