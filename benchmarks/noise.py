@@ -12,6 +12,7 @@ SAMPLES, CHUNK = 10**8, 10**6
 NOISES = {
     "Gaussian": lambda rng: rng.standard_normal(CHUNK, np.float32),
     "hard": lambda rng: 1 - 2 * rng.integers(0, 2, CHUNK, np.int8),
+    "mostly zero": lambda rng: rng.choice(np.array([-1, 0, 0, 0, 1], np.int8), CHUNK),
 }
 
 

@@ -1,11 +1,9 @@
-"""Hot loops are compiled by numba on first use and cached; a real compilation is announced once.
-
-Numba renews a kernel's cache when the kernel's own file changes. After editing a helper in another file,
-delete `__pycache__`.
-"""
+"""Hot loops are compiled by numba on first use and cached; a real compilation is announced once."""
 
 import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,9 +11,13 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
+    # Numba would watch the kernel's own file only, and keep a stale helper. The name keys the cache.
+    function.__qualname__ += f"_{_SOURCES:08x}"
     try:
         return _compiled(function, cache=True)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written

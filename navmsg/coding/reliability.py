@@ -36,14 +36,13 @@ def normalise(symbols: NDArray[np.float32], own: int, sign: float, out: Reals) -
 
 @helper
 def moments(agreed: Reals) -> tuple[float, float]:
-    """Amplitude and noise variance, leaving out erasures."""
-    total, power, count = 0.0, 0.0, 0
+    """Amplitude and noise variance. Zeros count: coarse quantising makes them out of the noisiest symbols."""
+    total, power = 0.0, 0.0
     for index in range(len(agreed)):
         total += agreed[index]
         power += agreed[index] * agreed[index]
-        count += agreed[index] != 0
-    amplitude = max(total / max(count, 1), 1e-3)
-    return amplitude, max(power / max(count, 1) - amplitude * amplitude, amplitude * amplitude / MAX_SNR)
+    amplitude = max(total / len(agreed), 1e-3)
+    return amplitude, max(power / len(agreed) - amplitude * amplitude, amplitude * amplitude / MAX_SNR)
 
 
 @helper

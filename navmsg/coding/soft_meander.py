@@ -4,6 +4,7 @@ Nothing here uses the Hamming code: the time mark and the meander alone show tha
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,22 +27,31 @@ class Observed(NamedTuple):
     evidence: Reals  # log-likelihood ratio of the line code against random signs
     mark: Reals  # and of the time mark against more meander, which a wrong start would put there
     snr: Reals  # Eb/N0
+    scale: Reals  # the log-likelihood ratio that a symbol of size 1 was given
+    fits: Reals  # `evidence` at each of the trial scales if the symbols are coarsely quantised, else 0
 
 
-def observe(symbols: NDArray[np.float32], starts: NDArray[np.int64]) -> Observed:
-    llrs, scores = np.empty((len(starts), BITS)), np.empty((len(starts), 3))
-    _observe(symbols, starts, np.empty(SYMBOLS), np.empty(SYMBOLS), llrs, scores)
-    return Observed(llrs, *scores.T)
+def observe(
+    symbols: NDArray[np.float32], starts: NDArray[np.int64], trials: Sequence[float] = ()
+) -> Observed:
+    llrs, scores = np.empty((len(starts), BITS)), np.empty((len(starts), 4))
+    fits = np.zeros((len(starts), len(trials)))
+    _observe(
+        symbols, starts, np.array(trials, float), np.empty(SYMBOLS), np.empty(SYMBOLS), llrs, scores, fits
+    )
+    return Observed(llrs, scores[:, 0], scores[:, 1], scores[:, 2], scores[:, 3], fits)
 
 
 @kernel
 def _observe(
     symbols: NDArray[np.float32],
     starts: NDArray[np.int64],
+    trials: Reals,
     soft: Reals,
     agreed: Reals,
     llrs: Reals,
     scores: Reals,
+    fits: Reals,
 ) -> None:
     for index in range(len(starts)):
         normalise(symbols[starts[index] :], SYMBOLS, 1.0, soft)
@@ -58,7 +68,10 @@ def _observe(
         in_mark = evidence(agreed[DATA_SYMBOLS:], scale)
         scores[index, 0] = _meander_evidence(soft[:DATA_SYMBOLS], scale) + in_mark
         scores[index, 1] = in_mark - _meander_evidence(soft[DATA_SYMBOLS:], scale)
-        scores[index, 2] = amplitude * amplitude / variance
+        scores[index, 2], scores[index, 3] = amplitude * amplitude / variance, scale
+        for trial in range(len(trials) if _is_coarse(soft) else 0):
+            fits[index, trial] = _meander_evidence(soft[:DATA_SYMBOLS], trials[trial])
+            fits[index, trial] += evidence(agreed[DATA_SYMBOLS:], trials[trial])
         _erase_bursts(soft, scale, bits)
         _remove_polarity(bits, scale * mark)
 
@@ -85,6 +98,15 @@ def _level_changes(soft: Reals, variance: float) -> bool:
         noise += (soft[place] + soft[place + 1]) * (soft[place] + soft[place + 1]) / DATA_SYMBOLS
         broken += soft[place] * soft[place + 1] > 0
     return broken <= 1 and noise < 0.4 * variance and variance > 0.1
+
+
+@helper
+def _is_coarse(soft: Reals) -> bool:
+    """Whether the symbols take so few sizes that neighbours often have the same."""
+    alike = 0
+    for place in range(1, SYMBOLS):
+        alike += abs(soft[place]) == abs(soft[place - 1])
+    return alike > SYMBOLS // 12
 
 
 @helper

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.framing.reader import Values
+from navmsg.framing.running import running_sums
 
 _BLOCK_SYMBOLS = 32
 _BLOCKS = 16
@@ -43,11 +44,7 @@ class Derotator:
             (a * b).sum(axis=1) for a, b in ((real, real), (imaginary, imaginary), (real, imaginary))
         )
         squares = np.stack([along - across, 2 * mixed], axis=1) / np.maximum(along + across, 1e-200)[:, None]
-        history = np.concatenate([self._squares, squares])
-        self._squares = history[len(squares) :]
-        total = sum(
-            (history[shift : shift + len(squares)] for shift in range(1, _BLOCKS)), history[: len(squares)]
-        )
+        total, self._squares = running_sums(self._squares, squares)
         phase = np.arctan2(total[:, 1], total[:, 0]) / 2
         axes = np.concatenate([self._axis, np.stack([np.cos(phase), np.sin(phase)], axis=1)])
         axes[1:] *= np.cumprod(np.where((axes[1:] * axes[:-1]).sum(axis=1) < 0, -1, 1))[:, None]

@@ -23,6 +23,7 @@ _MIN_EVIDENCE = {True: 22 * math.log(2), False: 32 * math.log(2)}  # by whether 
 _MIN_MATCH = {Signal.L1OC: 0.85, Signal.L3OC: 0.7}  # of a preamble, to be tried where none is expected
 _MIN_LIST_MATCH = 0.2  # below this the start itself is in doubt, and a list would only find chance passes
 _CLEAR_AGREEMENT, _CLEAR_WEAKEST = 0.96, 0.5
+_CLEAR_SNR = 2.0  # among many erasures, some path agrees with any noise
 
 
 class _Attempt(NamedTuple):
@@ -105,6 +106,7 @@ class CdmaReader(Reader):
         data[:], rows["ebn0_db"] = paths.data, 10 * np.log10(paths.snr)
         passes = crc.syndromes(paths.data, bits) == 0
         good = passes & (paths.agreement >= _CLEAR_AGREEMENT) & (paths.weakest >= _CLEAR_WEAKEST)
+        good &= paths.snr >= _CLEAR_SNR
         # The fourth power lies above the share of wrong paths at each agreement, for hard symbols too.
         rows["doubt"] = np.square(np.square(10 * (1 - paths.agreement))) / 2**crc.width
 

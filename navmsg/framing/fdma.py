@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from navmsg.batch import CORRECTED_DOUBT, Rescue, Rows
 from navmsg.coding import correlate, hamming, meander, soft_hamming, soft_meander
 from navmsg.coding.reliability import Reals
+from navmsg.framing.calibration import Calibration
 from navmsg.framing.reader import Places, Reader, Values, chosen, correct_fdma
 from navmsg.framing.repeats import Repeats
 from navmsg.framing.slips import LEAD, MARK, Start, judge_starts
@@ -32,7 +33,7 @@ class FdmaReader(Reader):
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, (meander.SYMBOLS,), rescue)
-        self._repeats, self._trust = Repeats(), Trust(signal)
+        self._calibration, self._repeats, self._trust = Calibration(), Repeats(), Trust(signal)
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
         span = values[first + meander.DATA_SYMBOLS : stop + meander.SYMBOLS - 1]
@@ -47,9 +48,9 @@ class FdmaReader(Reader):
 
     def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
         starts = rows["offset"].copy()
-        llrs = soft_meander.observe(values, starts).llrs
+        llrs, weak = self._calibration.llrs(values, starts)
         relative, doubt = soft_hamming.decode(llrs)
-        limits = self._trust.max_doubts(rows["ebn0_db"])
+        limits = np.where(weak, self._trust.limits.strict, self._trust.max_doubts(rows["ebn0_db"]))
         plain = (relative == (llrs < 0)).all(axis=1)
         rows["rescue"] = np.where(plain, Rescue.NONE, Rescue.SOFT)
 

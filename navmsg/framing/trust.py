@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from navmsg.framing.running import running_sums
 from navmsg.signals import Signal
 
 _STRINGS = 16  # over which Eb/N0 is averaged
@@ -36,11 +37,9 @@ class Trust:
     def max_doubts(self, ebn0_db: NDArray[np.float32]) -> NDArray[np.float64]:
         """The limit for each of the next strings."""
         recent = ebn0_db[:1].repeat(_STRINGS - 1) if self._recent_db is None else self._recent_db
-        history, count = np.concatenate([recent, ebn0_db]), len(ebn0_db)
-        self._recent_db = history[count:].copy()
-        mean_db = sum((history[shift : shift + count] for shift in range(_STRINGS - 1)), ebn0_db) / _STRINGS
+        totals, self._recent_db = running_sums(recent, ebn0_db)
         weak_db, strict, fair_db, lenient = self.limits
-        level_db = np.minimum(mean_db, ebn0_db + _DROP_DB)
+        level_db = np.minimum(totals / _STRINGS, ebn0_db + _DROP_DB)
         limits: NDArray[np.float64] = np.exp(
             np.interp(level_db, (weak_db, fair_db), np.log((strict, lenient)))
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from navmsg.batch import Rescue, rows_of, values_of
+from navmsg.coding.checks import seal_rows
 from navmsg.signals import Signal
 from tests.framing.streams import (
     SIGNALS,
@@ -168,3 +169,30 @@ def test_a_small_fdma_slip_gives_no_spliced_string_and_spares_the_next(count, rn
     found, sent = set(values_of(frame(np.concatenate(pieces)).rows)), values_of(rows)
     assert found <= set(sent)
     assert len(set(sent[::3] + sent[2::3]) - found) <= 1  # a start may equal the end of a mark by chance
+
+
+@pytest.mark.parametrize("signal", SIGNALS[:2])
+def test_a_path_that_fits_the_few_symbols_left_is_no_string(signal, rng):
+    """With fewer symbols than bits, noise fits some path perfectly, and now and then one with a good CRC."""
+    rows = random_rows(signal, 1, rng)
+    rows["data"][:, 3:] = 0  # the path that wins every tie
+    seal_rows(rows["data"], signal.string_bits)
+    samples = modulate(signal, rows)
+    samples[70:-70][np.arange(len(samples) - 140) % 5 > 1] = 0
+    assert len(frame(samples, signal).rows) == 0
+
+
+def test_zeros_from_coarse_quantising_count_as_noise(rng):
+    rows = random_rows(FDMA, 1, rng).repeat(100)
+    prompts = np.sign(noisy(modulate(FDMA, rows, "prompts"), 7 - 10, rng))
+    agreed = prompts.reshape(-1, 10).sum(axis=1) * modulate(FDMA, rows)
+    found = frame(prompts, level="prompts").rows
+    assert found["ebn0_db"].mean() == pytest.approx(
+        10 * np.log10(agreed.mean() ** 2 / agreed.var()), abs=0.25
+    )
+
+
+def test_three_level_fdma_symbols_are_not_overrated(rng):
+    rows = random_rows(FDMA, 4000, rng)
+    found = frame(np.round(noisy(modulate(FDMA, rows), 7, rng)).clip(-1, 1)).rows
+    assert len(found) > 1000 and (~score(found, rows, 200)).sum() <= 1
