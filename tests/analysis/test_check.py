@@ -143,6 +143,16 @@ def test_injected_faults(signal, number, fault, severity, rule):
     assert severity == "error" or not rules(records)
 
 
+def test_losses_among_two_senders_in_one_stream_are_no_error():
+    strings = [record.hex for record in decoded(sat=[3, 4]) if record.kind == "string"]
+    chance = random.Random(1)
+    assert not rules(navmsg.decode("\n".join(line for line in strings if chance.random() < 0.6).encode()))
+
+
+def test_two_logs_of_one_time_are_no_error():
+    assert not rules(2 * list(navmsg.decode(capture("android/google_20170501.txt"))))
+
+
 def test_almanacs_that_never_come():
     assert rules(decoded(pseudoframe=[{"content": [25]}]), "warning") == {"repetition"}
 

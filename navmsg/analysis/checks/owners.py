@@ -13,6 +13,7 @@ class Owners:
     def __init__(self) -> None:
         self.dropped_any = False
         self._named: String | None = None
+        self._is_shared = False  # by several senders, so that a CDMA almanac may be of any of them
         self._waiting: list[String] = []
 
     def add(self, string: String) -> list[String]:
@@ -24,10 +25,15 @@ class Owners:
             del waiting[: -NEAR_STEPS - 1]
             return []
         before, self._named = self._named, string
+        self._is_shared |= before is not None and before.sat != string.sat
         if not waiting:
             return [string]
         self._waiting = []
-        claimed = _in_gap(before, waiting, string) if "TS" in string.fields else _in_frame(waiting, string)
+        if "TS" not in string.fields:
+            claimed = _in_frame(waiting, string)
+        else:  # almanacs that exactly fill a gap in a lone sender's strings, whatever their own stamps say
+            fill = before and not self._is_shared and in_step(before, string, len(waiting) + 1)
+            claimed = waiting if fill else []
         self.dropped_any |= len(claimed) < len(waiting)
         return [*(replace(held, sat=string.sat) for held in claimed), string]
 
@@ -35,11 +41,6 @@ class Owners:
 def in_step(first: String, last: String, steps: int) -> bool:
     """Whether two CDMA strings are stamped so many strings apart."""
     return (int(last.fields["TS"]) - int(first.fields["TS"])) % DAY_S == steps * first.signal.string_s
-
-
-def _in_gap(before: String | None, waiting: list[String], after: String) -> list[String]:
-    """CDMA almanacs that exactly fill a gap in one sender's strings, whatever their own stamps say."""
-    return waiting if before and before.sat == after.sat and in_step(before, after, len(waiting) + 1) else []
 
 
 def _in_frame(waiting: list[String], named: String) -> list[String]:

@@ -62,6 +62,8 @@ class FdmaSender:
         previous, self._previous = self._previous, string
         if previous and previous.hex == string.hex and previous.frame_s == string.frame_s:
             return
+        if previous and _starts_over(previous, string):
+            self._repeats = Repeats(self._report)
         if string.type == 1:
             self._start_frame(frame_time_s(fields), string)
         elif previous and string.type < previous.type:
@@ -94,6 +96,13 @@ class FdmaSender:
 
     def _repeat(self, topic: tuple[int, int | None], string: String, plan: Plan) -> None:
         self._repeats.add(topic, plan.names, plan.content_of(string.fields), string, self._tk_s or 0)
+
+
+def _starts_over(previous: String, string: String) -> bool:
+    """Whether another log begins. It may be of an earlier time, which only its first string 1 will show."""
+    return string.offset < previous.offset or bool(
+        string.time and previous.time and previous.time.clock_s_since(string.time) > FRAME_S
+    )
 
 
 def _confirms(subject: int, number: int, following: String) -> bool:
