@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.formats.samples import from_bits
-from navmsg.formats.sync_search import has_sync
+from navmsg.formats.sync_search import has_sync, is_convolutional
 from navmsg.framing import Framer, Level
 
 _FEWEST = 64  # samples worth judging
@@ -42,8 +42,7 @@ def guess(head: bytes, hint: str | None, level: Level | None) -> Guess | None:
         return Guess("i16", True)
     if width == 1 and has_sync(data >> 7):
         return Guess(hint if hint in ("i8", "u8") else _signedness(data), True)
-    bits = np.unpackbits(data[: 1 << 15])
-    if has_sync(bits) or (width == 1 and _strings(from_bits(bits[:_TRIED]), level) > 1):
+    if has_sync(np.unpackbits(data[: 1 << 15])) or (width == 1 and _holds_packed_strings(data, level)):
         return Guess("packed", True)
     if width == 2 and _is_balanced(_view(data, "<i2")):
         return Guess("i16", False)
@@ -98,6 +97,14 @@ def _is_uniform(data: NDArray[np.uint8]) -> bool:
     """As compressed or random data is: chi-squared within six deviations of its mean of 255."""
     expected = len(data) / 256
     return bool(np.sum((np.bincount(data, minlength=256) - expected) ** 2) / expected < 390)
+
+
+def _holds_packed_strings(data: NDArray[np.uint8], level: Level | None) -> bool:
+    """Random bytes are tried as data bits only, so that refusing them needs no symbol decoder compiled."""
+    bits = np.unpackbits(data[: _TRIED // 8])
+    if _is_uniform(data) and not is_convolutional(bits):
+        level = "bits"
+    return _strings(from_bits(bits), level) > 1
 
 
 def _is_balanced(values: NDArray[Any]) -> bool:

@@ -47,6 +47,16 @@ def has_sync(ones: NDArray[Any], level: Level | None = None) -> bool:
     return False
 
 
+def is_convolutional(ones: NDArray[np.uint8]) -> bool:
+    """Whether first and second symbols, each coded by the other's generator, agree more than by chance."""
+    for start in (0, 1):
+        first, second = convolutional.encode(ones[start:-1:2]), convolutional.encode(ones[start + 1 :: 2])
+        checks = first[1::2] ^ second[::2]
+        if (1 - 2 * checks.mean()) * np.sqrt(len(checks)) > 5:
+            return True
+    return False
+
+
 def _words(ones: NDArray[Any]) -> NDArray[np.uint32]:
     """The 32 decisions that end at each place, the latest lowest."""
     words = ones.astype(np.uint32)

@@ -59,6 +59,13 @@ def test_prompts_too_weak_to_show_a_mark_are_told_by_the_strings_they_give(signa
     assert {format_of(turned(values, degrees, sigma).tobytes()) for degrees in (45, 135)} == {"c64"}
 
 
+@pytest.mark.parametrize("start", [0, 1])
+def test_packed_symbols_with_every_preamble_hit_are_told_by_their_code(start):
+    ones = stream(Signal.L3OC, 6) < 0
+    ones[25::50] ^= True
+    assert format_of(np.packbits(~ones[start:]).tobytes()) == "packed"
+
+
 def test_packed_fdma_bits_have_no_mark():
     assert format_of(np.packbits(stream(Signal.L1OF, 20, level="bits") < 0).tobytes()) == "packed"
 
@@ -126,11 +133,15 @@ def test_what_cannot_be_read_gets_a_reason(content, message):
         format_of(content)
 
 
-def test_a_small_hex_file_needs_no_other_format():
+def test_a_small_hex_file_needs_no_other_format_and_refusing_noise_no_compiler():
     script = """
-import sys
+import contextlib, random, sys
+from navmsg import InputError
 from tests.formats.reading import format_of
 assert format_of("# title\\n3b714aa01cf4c113244038\\n") == "hex"
 assert not {"navmsg.formats.rinex", "navmsg.formats.ubx", "msgspec", "numba", "rich"} & set(sys.modules)
+with contextlib.suppress(InputError):
+    format_of(random.Random(1).randbytes(50_000))
+assert "numba" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
