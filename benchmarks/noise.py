@@ -12,8 +12,11 @@ SAMPLES, CHUNK = 10**8, 10**6
 NOISES = {
     "Gaussian": lambda rng: rng.standard_normal(CHUNK, np.float32),
     "hard": lambda rng: 1 - 2 * rng.integers(0, 2, CHUNK, np.int8),
-    "mostly zero": lambda rng: rng.choice(np.array([-1, 0, 0, 0, 1], np.int8), CHUNK),
 }
+
+
+def mostly_zero(rng):
+    return rng.choice(np.array([-1, 0, 0, 0, 1], np.int8), CHUNK)
 
 
 def strings_in_noise(framer, noise, rng, since=0):
@@ -31,6 +34,8 @@ def main():
             at_most=0,
         )
         report("  searched at, Msample/s", SAMPLES / (time.process_time() - start) / 1e6)
+    count = strings_in_noise(Framer(), mostly_zero, rng)
+    report("Strings of any signal in 1e8 symbols that are mostly zero", count, at_most=0)
     for signal in SIGNALS:  # the framer now expects strings, and asks less of them
         framer, lead = Framer(signal), modulate(signal, random_rows(signal, 10, rng))
         framer.feed(lead)
