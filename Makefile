@@ -25,6 +25,7 @@ generated: .venv/all
 .venv/core: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e .
+	$(BIN)/python -m compileall -q navmsg
 	touch $@
 
 .venv/all: .venv/core

@@ -4,16 +4,10 @@ The names here, and those that `navmsg.models`, `navmsg.simulate`, `navmsg.analy
 in `__all__`, are the public API. Everything else may change.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from navmsg.errors import FieldError, InputError, NavmsgError
-from navmsg.pipeline.converting import convert
-from navmsg.pipeline.decoding import Decoder, decode, decode_columns
-from navmsg.pipeline.encoding import encode, modulate
-from navmsg.pipeline.explaining import Explanation, explain
-from navmsg.pipeline.sink import write
-from navmsg.pipeline.summary import Summary
+from navmsg.lazy import lazy_names
 from navmsg.records import (
     Almanac,
     CdmaEphemeris,
@@ -37,11 +31,28 @@ from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
 
 if TYPE_CHECKING:
+    from navmsg.pipeline.converting import convert
+    from navmsg.pipeline.decoding import Decoder, decode, decode_columns
+    from navmsg.pipeline.encoding import encode, modulate
+    from navmsg.pipeline.explaining import Explanation, explain
     from navmsg.pipeline.simulation import load_simulation
     from navmsg.pipeline.simulation_output import write_simulation
-
-# The simulator loads on first use, so that decoding starts quickly.
-_LAZY = {"load_simulation": "simulation", "write_simulation": "simulation_output"}
+    from navmsg.pipeline.sink import write
+    from navmsg.pipeline.summary import Summary
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "convert": "pipeline.converting",
+            **dict.fromkeys(("Decoder", "decode", "decode_columns"), "pipeline.decoding"),
+            **dict.fromkeys(("encode", "modulate"), "pipeline.encoding"),
+            **dict.fromkeys(("Explanation", "explain"), "pipeline.explaining"),
+            "load_simulation": "pipeline.simulation",
+            "write_simulation": "pipeline.simulation_output",
+            "write": "pipeline.sink",
+            "Summary": "pipeline.summary",
+        },
+    )
 
 __all__ = [
     "LEAP_SECONDS",
@@ -83,7 +94,5 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'navmsg' has no attribute {name!r}")
-    return getattr(import_module(f"navmsg.pipeline.{_LAZY[name]}"), name)
+def __dir__() -> list[str]:
+    return __all__

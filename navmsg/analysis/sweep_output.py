@@ -71,7 +71,10 @@ def _plot(points: Sequence[SweepPoint], image_format: str, by_cn0: bool) -> byte
                 )
                 _draw(axes, curve, signal, plots.sat_colour(index))
             axes.set(title=title, xlabel="C/N0 (dB-Hz)" if by_cn0 else "Eb/N0 (dB)")
-            axes.set(**{"ylim": (0, None)} if name == "first_ephemeris_s" else {"yscale": "log"})
+            if name == "first_ephemeris_s":
+                axes.set_ylim(bottom=0)
+            else:
+                axes.set(yscale="log", ylim=(0.2 / max(point.strings_sent for point in points), 1.5))
         drawn.axes[0].legend()
         drawn.supxlabel(
             "Bars are 95% confidence intervals; a triangle is the upper bound where none was seen.", size=8

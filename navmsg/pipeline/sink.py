@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from navmsg import framing
 from navmsg.batch import NO_SAT, SIGNALS, Rows
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.output import PARTIAL, Destination, open_writer
 from navmsg.formats.registry import Format, for_output, for_path
-from navmsg.framing import Modulator
 from navmsg.message.strings import rows_from_strings
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record, String
@@ -44,7 +44,7 @@ class Sink:
         self.format, self.options, self._opener = entry, options, opener
         self.writer: Any = None if entry.level == "symbols" and not options.signal else opener(options)
         self.senders: set[int] = set()  # of the strings that went into a stream of symbols
-        self._modulator: Modulator | None = None
+        self._modulator: framing.Modulator | None = None
         self._samples = 0
 
     @property
@@ -94,10 +94,10 @@ class Sink:
         if self.writer:
             self.writer.stream.flush()
 
-    def _start_stream(self, rows: Rows) -> Modulator:
+    def _start_stream(self, rows: Rows) -> "framing.Modulator":
         signal = self.options.signal or SIGNALS[rows["signal"][0]]
         self.writer = self.writer or self._opener(replace(self.options, signal=signal))
-        return Modulator(signal, self.options.level)
+        return framing.Modulator(signal, self.options.level)
 
 
 @contextmanager

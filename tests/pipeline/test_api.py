@@ -139,3 +139,8 @@ def test_bare_strings_get_their_time_on_the_way_into_a_log(tmp_path, to):
     assert [editions(ephemeris) for ephemeris in navmsg.decode(tmp_path / "gap", kinds="ephemeris")] == [
         {703}
     ]
+
+
+def test_every_public_name_is_there():
+    assert all(getattr(navmsg, name) is not None for name in dir(navmsg))
+    assert not hasattr(navmsg, "decoder")
