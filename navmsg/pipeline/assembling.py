@@ -1,6 +1,5 @@
 """The blocks of one input to the records that the user asked for, in lists of bounded size."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from navmsg.batch import NO_CHANNEL, StringBatch
@@ -42,20 +41,18 @@ def assemble(
     """`thin`: of FDMA strings that come with their channel, only ephemerides and time offsets are of use."""
     for records in _assembled(blocks, options, summary, kinds, thin):
         if records := selected(records, options):
-            if _UNDATED not in summary.notes and any(
-                isinstance(record, Ephemeris) and not record.epoch for record in records
-            ):
-                summary.notes.append(_UNDATED)
-            if options.sat is None:
-                summary.found += Counter(
-                    record.kind for record in records if record.kind not in _OF_THE_STREAM
-                )
-            else:
-                summary.found += Counter(record.kind for record in records)
-                summary.corrected += sum(
-                    isinstance(record, String) and bool(record.rescue) for record in records
-                )
+            _count(records, summary, with_strings=options.sat is not None)
             yield records
+
+
+def _count(records: list[Record], summary: Summary, *, with_strings: bool) -> None:
+    """Unless one satellite is selected, strings and damage are counted by the batch, made or not."""
+    for record in records:
+        if with_strings or record.kind not in _OF_THE_STREAM:
+            summary.found[record.kind] += 1
+            summary.corrected += isinstance(record, String) and bool(record.rescue)
+            if isinstance(record, Ephemeris) and not record.epoch and _UNDATED not in summary.notes:
+                summary.notes.append(_UNDATED)
 
 
 def _assembled(
@@ -104,11 +101,9 @@ class _StoredOrAssembled:
         self._strings = 0
 
     def stored(self, record: Record) -> list[Record]:
-        if record.kind == "damage":
-            return [record]
-        if self._use_stored is None:
+        if record.kind != "damage":
             self._use_stored = True
-        return [record] if self._use_stored else []
+        return [record]
 
     def assembled(self, records: list[Record], strings: int, may_be_stored: bool) -> list[Record]:
         if not may_be_stored or self._use_stored is False:

@@ -144,3 +144,10 @@ def test_bare_strings_get_their_time_on_the_way_into_a_log(tmp_path, to):
 def test_every_public_name_is_there():
     assert all(getattr(navmsg, name) is not None for name in dir(navmsg))
     assert not hasattr(navmsg, "decoder")
+
+
+def test_stored_records_count_however_late_they_come(tmp_path):
+    lines = [string for tk_s in range(0, 16000, 30) for string in by_rule.fdma_frame(tk_s)[:4]]
+    navmsg.convert("\n".join(lines).encode(), tmp_path / "late.jsonl", date="2016-05-01")
+    found = navmsg.decode(tmp_path / "late.jsonl", kinds="ephemeris")
+    assert [ephemeris.epoch.utc_date.year for ephemeris in found] == [2016] * 9
