@@ -43,11 +43,13 @@ def test_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "vectors", tmp_path / "vectors")
     monkeypatch.chdir(tmp_path)
     names = {}
-    for language, name, block in BLOCK.findall(page.read_text()):
+    for number, (language, name, block) in enumerate(BLOCK.findall(page.read_text())):
         if name:
             Path(name).write_text(block)
         elif language == "python":
-            exec(compile(block, str(page), "exec"), names)
+            source = tmp_path / f"block_{number}.py"  # a file of its own, for tracebacks and Hypothesis
+            source.write_text(block)
+            exec(compile(block, source, "exec"), names)
         elif language == "console":
             run_console(block)
 
