@@ -34,7 +34,7 @@ class FdmaAssembler:
         self._outbox, self._named, self._presumed = outbox, first.sat, presumed
         self._identity = first.channel, first.stream
         self._slot: int | None = None
-        self._slot_told = False  # a string 4 has had its say, even if it named nobody
+        self._slot_sure = False  # two strings 4 agree on it, or one is beyond doubt
         self._sets, self._rest = SetFinder(), NonImmediate(outbox)
         self._place = self._crowded_until = 0
         self._run = Run(0, first)
@@ -59,15 +59,16 @@ class FdmaAssembler:
             if string.value == run.strings[number].value:
                 return run.layouts[number], self.sender
             self._note_rival(number, string)
-        layout = run.layout_of_next(number, string) if run.takes(number, string) else None
-        layout = layout or Run(0, string).layout_of_next(number, string)
+        if not run.takes(number, string):
+            run = Run(self._place + 1, string)
+        layout = run.layout_of_next(number, string)
         if not number or self._is_faulty(number, string, layout):
             return layout, self.sender
         tk_s = _frame_time_s(string) if number == 1 else None
         self._place += 1
-        if not run.takes(number, string):
-            self._close_run(run.clocked or run.is_followed_by(tk_s), tk_s)
-            self._run = run = Run(self._place, string)
+        if run is not self._run:
+            self._close_run(self._run.clocked or self._run.is_followed_by(tk_s), tk_s)
+            self._run = run
         run.add(number, string, layout)
         if tk_s is not None:
             self._start_frame(string, tk_s)
@@ -119,7 +120,7 @@ class FdmaAssembler:
             )
             self._outbox.report(string, None, "mixed-senders", detail, error=False)
         self._crowded_until = self._place + (_CROWDED_STRINGS if number == 1 or self._is_crowded else 15)
-        self._sets, self._slot = SetFinder(), None
+        self._sets, self._slot, self._slot_sure = SetFinder(), None, False
 
     def _close_run(self, whole: bool, next_tk_s: int | None) -> None:
         if self._is_crowded:
@@ -131,7 +132,7 @@ class FdmaAssembler:
         self._release()
 
     def _release(self, *, final: bool = False) -> None:
-        if final or self.sender is not None or self._slot_told:
+        if final or self._named is not None or self._slot_sure:
             self._rest.release(self.sender, self._topic(self.sender), final=final)
 
     def _topic(self, sender: int | None) -> Hashable:
@@ -148,8 +149,8 @@ class FdmaAssembler:
         gap_s = (tk_s - last_s) % DAY_S
         new_orbit = (string.value ^ last.value) & CONTENT_MASKS[1]
         if new_orbit and (gap_s > _SAME_PASS_S or tk_s // _TB_GRID_S == last_s // _TB_GRID_S):
-            self._release(final=self._slot_told)
-            self._slot, self._slot_told = None, False
+            self._release(final=self._slot_sure or self._slot is not None)
+            self._slot, self._slot_sure = None, False
         elif string.length == _STRING_SYMBOLS and last_s < MOSCOW_OFFSET_S <= tk_s:
             slip = (string.offset - last.offset) / _SECOND_SYMBOLS - gap_s
             if slip in (1, -1):
@@ -174,9 +175,16 @@ class FdmaAssembler:
             sets.add(number, string, layout.parse(string.value), self._outbox.moment(string), place)
         if number == 4:
             self._give(sets.after_string_4(len(run.strings) == 4))
-            if not string.rescue or sets.latest[4].repeated:
-                self._slot, self._slot_told = self._slot_of(string, self._is_healthy()), True
+            self._note_slot(string, sets.latest[4].repeated)
         self._give(sets.proven())
+
+    def _note_slot(self, string: Received, repeated: bool) -> None:
+        """One wrong string may name another slot, so a slot that is in dispute is nobody's."""
+        slot = self._slot_of(string, self._is_healthy())
+        if repeated or string.doubt < FIRM or (slot is not None and slot == self._slot):
+            self._slot, self._slot_sure = slot, True
+        else:
+            self._slot, self._slot_sure = None if self._slot or string.rescue else slot, False
 
     def _slot_of(self, string_4: Received, healthy: bool) -> int | None:
         """An unhealthy satellite may send another's slot; a receiver that leaves it unnamed is heeded."""

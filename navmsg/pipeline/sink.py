@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg import framing
-from navmsg.batch import NO_SAT, SIGNALS, Rows
+from navmsg.batch import NO_SAT, SIGNALS, Rows, to_hex
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.output import PARTIAL, Destination, open_writer
 from navmsg.formats.registry import Format, for_output, for_path
-from navmsg.message.strings import rows_from_strings
+from navmsg.message.strings import rows_from_strings, string_from_object
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record, String
 from navmsg.timescales import LEAP_SECONDS, LeapTable
@@ -138,8 +138,19 @@ def write(
     to: str | None = None,
     leaps: LeapTable = LEAP_SECONDS,
 ) -> Summary:
-    """Write records in any format, to standard output if there is no path. A file is replaced atomically."""
+    """Write records in any format, to standard output if there is no path. A file is replaced atomically.
+
+    Strings are built from their fields, as by `encode`.
+    """
     summary = Summary()
     with open_sink(output_format(to, path), path, WriteOptions(leaps=leaps), summary) as sink:
-        sink.write_records(records)
+        sink.write_records(map(_rebuilt, records))
     return summary
+
+
+def _rebuilt(record: Record) -> Record:
+    if not isinstance(record, Record):
+        raise NavmsgError(f"expected a record, not a {type(record).__name__}")
+    if not isinstance(record, String):
+        return record
+    return replace(record, hex=to_hex(*string_from_object(vars(record))[1:]))

@@ -180,3 +180,12 @@ def test_a_crowded_stream_may_clear_in_the_middle_of_a_frame(quiet):
     ours, other = frames(600, 4), fdma_frame(600, n=8)
     lines = [ours[1], other[1], *ours[:30][-quiet:], *ours[30:]]
     assert [editions(ephemeris) for ephemeris in assemble(lines, "ephemeris")] == [{701}]
+
+
+@pytest.mark.parametrize("frame", range(4))
+def test_one_string_4_that_names_another_slot_gives_no_record_of_that_slot(frame):
+    lines = frames(600, 12)
+    lines[15 * frame + 3] = with_bits(lines[15 * frame + 3], 15, unsigned(9, 5))
+    records = assemble(lines)
+    assert {record.sat for record in records if record.kind in ("ephemeris", "time_offsets")} == {7}
+    assert [almanac.sender for almanac in of_kind(records, "almanac")] == [7] * 24

@@ -41,10 +41,12 @@ def test_a_decoder_starts_afresh_after_a_flush():
     assert [record.kind for record in first].count("ephemeris") == 1
 
 
-def test_an_edited_field_is_encoded_with_fresh_check_bits():
+def test_an_edited_field_is_encoded_with_fresh_check_bits(tmp_path):
     string = strings_of(PACKET)[1]
     edited = dataclasses.replace(string, fields=string.fields | {"x": -(2**-20)})
     assert navmsg.encode([edited]) == [by_rule.cdma("L3OC", 11, 101, by_rule.signed(-1, 40))]
+    navmsg.write([edited], tmp_path / "edited.hex")
+    assert (tmp_path / "edited.hex").read_text().split() == navmsg.encode([edited])
 
 
 def test_an_edit_is_never_lost_in_silence():
@@ -113,6 +115,7 @@ def test_all_that_was_read_comes_out_before_the_error():
         lambda: navmsg.Decoder().feed("0101"),
         lambda: navmsg.Decoder().feed([[1], [1, 2]]),
         lambda: navmsg.encode(["0494"]),
+        lambda: navmsg.write(["0494"], to="jsonl"),
         lambda: navmsg.encode([{"signal": "L3OC", "fields": {"type": [10]}}]),
         lambda: navmsg.modulate(strings_of(PACKET + FRAMES)),
         lambda: navmsg.explain("zz"),
