@@ -5,6 +5,7 @@ move that file to fuzz/seeds/NAME.
 """
 
 import pkgutil
+import resource
 import sys
 import time
 import warnings
@@ -15,7 +16,9 @@ from random import Random
 import atheris
 
 _CPU_LIMIT_S = 10  # for one input, instrumented; most take milliseconds
-_MEMORY_LIMIT_MB = 1200
+# Instrumented code grows a little with every input and plain code does not, so the bound is for one input.
+_GROWTH_LIMIT_MB = 400
+_MEMORY_LIMIT_MB = 8000
 _WATCHED = ("formats", "framing", "message", "pipeline", "schemas", "simulate")
 _CODING = pkgutil.iter_modules([str(Path(__file__).parent.parent / "navmsg" / "coding")], "navmsg.coding.")
 
@@ -26,6 +29,10 @@ with atheris.instrument_imports(include=["navmsg"], exclude=[module.name for mod
             import_module(module.name)
 
 from fuzz.harnesses import HARNESSES, MAX_BYTES, seeds_of  # noqa: E402
+
+
+def _peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def main(name: str = "", *flags: str) -> None:
@@ -43,8 +50,10 @@ def main(name: str = "", *flags: str) -> None:
         return time.process_time() - start_s
 
     def test(data: bytes) -> None:
+        peak_mb = _peak_mb()
         # The second try leaves out compilation.
         assert spent_s(data) < _CPU_LIMIT_S or spent_s(data) < _CPU_LIMIT_S, "one input took too long"
+        assert _peak_mb() - peak_mb < _GROWTH_LIMIT_MB, "one input took too much memory"
 
     def mutate(data: bytes, max_size: int, seed: int) -> bytes:
         random = Random(seed)
