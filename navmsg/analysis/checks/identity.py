@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from navmsg.analysis.checks.findings import about
 from navmsg.analysis.checks.owners import in_step
@@ -21,6 +22,8 @@ class Identities:
     def add(self, string: String) -> None:
         """Take each string. Only those that name their sender count: FDMA string 4, and CDMA but type 20."""
         self._count += 1
+        if string.sat is None and string.channel is None and string.fields.get("n"):
+            string = replace(string, sat=int(string.fields["n"]))  # a disputed slot comes unnamed
         if string.sat is None or string.type == 20 or not (string.type == 4 or "TS" in string.fields):
             return
         self._heard[string.sat] += 1
