@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from navmsg.formats.table import printable
+
 if TYPE_CHECKING:
     from navmsg.pipeline.summary import Summary
 
@@ -18,7 +20,7 @@ _PATIENCE_S = 0.7
 def say(text: str) -> None:
     """Text from an input stays text: control characters are spelled out."""
     for line in text.split("\n"):
-        click.echo("navmsg: " + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), err=True)
+        click.echo(f"navmsg: {printable(line)}", err=True)
 
 
 def conclude(summary: "Summary") -> None:

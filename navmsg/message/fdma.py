@@ -15,7 +15,6 @@ from navmsg.schemas import fdma
 from navmsg.schemas.layout import Layout
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date
 
-_STRING_SYMBOLS, _SECOND_SYMBOLS = 200, 100
 _SAME_PASS_S = 600  # after a longer silence a channel may carry the antipodal satellite
 _TB_GRID_S = 450  # intervals of 30, 45 and 60 minutes all start on it
 _CROWDED_STRINGS = 400
@@ -23,8 +22,7 @@ _VALUES = ("tb", "Bn", "ln", "tau", "gamma", *(prefix + axis for prefix in ("", 
 
 
 def _frame_time_s(string: Received) -> int:
-    raw, value = fdma.STRING_1.raw, string.value
-    return 3600 * raw(value, "tk_h") + 60 * raw(value, "tk_min") + 30 * raw(value, "tk_s")
+    return fdma_fields.frame_time_s(fdma.STRING_1.parse(string.value))
 
 
 class FdmaAssembler:
@@ -145,14 +143,14 @@ class FdmaAssembler:
         last, self._last_1 = self._last_1, string
         if last is None:
             return
-        last_s = _frame_time_s(last)
+        last_s, signal = _frame_time_s(last), string.signal
         gap_s = (tk_s - last_s) % DAY_S
         new_orbit = (string.value ^ last.value) & CONTENT_MASKS[1]
         if new_orbit and (gap_s > _SAME_PASS_S or tk_s // _TB_GRID_S == last_s // _TB_GRID_S):
             self._release(final=self._slot_sure or self._slot is not None)
             self._slot, self._slot_sure = None, False
-        elif string.length == _STRING_SYMBOLS and last_s < MOSCOW_OFFSET_S <= tk_s:
-            slip = (string.offset - last.offset) / _SECOND_SYMBOLS - gap_s
+        elif string.length == signal.string_s * signal.symbol_rate and last_s < MOSCOW_OFFSET_S <= tk_s:
+            slip = (string.offset - last.offset) / signal.symbol_rate - gap_s
             if slip in (1, -1):
                 self._observe_leap(string, int(slip))
 

@@ -12,6 +12,7 @@ from navmsg.batch import rows_of, values_of
 from navmsg.coding import checks, hamming
 from navmsg.coding.crc import CRC16, CRC24
 from navmsg.signals import Signal
+from tests.by_rule import HAMMING_MASKS
 from tests.support import capture
 
 LENGTHS = (85, 125, 200, 250, 300, 375, 400)
@@ -63,16 +64,7 @@ def test_real_fdma_strings_pass():
 
 def test_hamming_sums_cover_the_icds_bits():
     masks = [sum((hamming.syndrome(1 << bit) >> k & 1) << bit for bit in range(85)) for k in range(8)]
-    assert masks == [  # table 4.13: C1 to C7, then the overall sum
-        0x0AAAAB55555556AAAD5B01,
-        0x0CCCCD9999999B33366D02,
-        0x10F0F1E1E1E1E3C3C78E04,
-        0x00FF01FE01FE03FC07F008,
-        0x1F0001FFFE0003FFF80010,
-        0x000001FFFFFFFC00000020,
-        0x1FFFFE0000000000000040,
-        0x1FFFFFFFFFFFFFFFFFFFFF,
-    ]
+    assert masks == [*HAMMING_MASKS, 2**85 - 1]  # table 4.13: C1 to C7, then the overall sum
 
 
 def test_every_single_error_is_corrected_but_that_in_bit_8():
