@@ -12,9 +12,9 @@ import numpy as np
 
 from benchmarks.report import NAVMSG, report, run_process
 from navmsg.batch import StringBatch
-from navmsg.formats import javad, novatel, sbf, ubx
 from navmsg.formats.base import ReadOptions, WriteOptions
-from navmsg.formats.source import open_source
+from navmsg.formats.logs import javad, novatel, sbf, ubx
+from navmsg.io.source import open_source
 from tests.peers import convbin_command, nav_records
 from tests.support import CAPTURES
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.report import report
-from navmsg.coding import viterbi
+from navmsg.coding.soft import viterbi
 from navmsg.framing.reader import preamble_of
 from navmsg.signals import Signal
 from tests.framing.streams import modulate, noisy, random_rows

@@ -20,11 +20,11 @@ from navmsg import Almanac, Ephemeris, NavmsgError, Record, Signal, String
 from navmsg.batch import StringBatch, values_of
 from navmsg.coding.checks import passes
 from navmsg.formats.base import Samples, WriteOptions
-from navmsg.formats.compression import method_of
-from navmsg.formats.json_records import from_json, to_json
+from navmsg.formats.records.json_records import from_json, to_json
 from navmsg.formats.registry import FORMATS
 from navmsg.framing import Framer, Level
 from navmsg.framing.screen import screen
+from navmsg.io.compression import method_of
 from navmsg.message import Assembler
 from navmsg.models import propagate
 from navmsg.pipeline.options import Options

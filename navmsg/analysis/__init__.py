@@ -1,7 +1,7 @@
 """What a capture holds, for people: positions, times, the sky, checks and the report; and the noise sweep."""
 
 from navmsg.analysis.checks import check
-from navmsg.analysis.page import report
-from navmsg.analysis.trials import SweepPoint, sweep
+from navmsg.analysis.report import report
+from navmsg.analysis.sweep.trials import SweepPoint, sweep
 
 __all__ = ["SweepPoint", "check", "report", "sweep"]

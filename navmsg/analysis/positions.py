@@ -5,9 +5,9 @@ from typing import Unpack
 
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import Destination
-from navmsg.models.broadcast import Model, propagate
-from navmsg.models.orbits import Orbits
+from navmsg.io.output import Destination
+from navmsg.models.orbits.broadcast import Model, propagate
+from navmsg.models.orbits.constellation import Orbits
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Input, Progress, read_blocks

@@ -7,10 +7,11 @@ from contextlib import suppress
 from typing import Unpack
 
 from navmsg.analysis.checks import check
-from navmsg.analysis.page import report
+from navmsg.analysis.report import report
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import Destination, open_output, open_writer
+from navmsg.formats.writing import open_writer
+from navmsg.io.output import Destination, open_output
 from navmsg.models.geometry import Site
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.options import DecodeKeywords, Options

@@ -9,9 +9,9 @@ from typing import TypeAlias
 import msgspec
 
 from navmsg.errors import NavmsgError
-from navmsg.formats.json_records import VERSION
-from navmsg.formats.output import Destination, open_output
+from navmsg.formats.records.json_records import VERSION
 from navmsg.formats.registry import for_path
+from navmsg.io.output import Destination, open_output
 
 Cell: TypeAlias = str | int | float | bool | None
 Row: TypeAlias = dict[str, Cell]

@@ -8,10 +8,10 @@ from typing import Unpack
 from navmsg.analysis.positions import read_records
 from navmsg.analysis.rows import Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.errors import NavmsgError
-from navmsg.formats.output import Destination
-from navmsg.models.clocks import TimeScales
+from navmsg.io.output import Destination
 from navmsg.models.earth import gmst_rad, julian_date
-from navmsg.models.readings import Reading, Scale
+from navmsg.models.time.clocks import TimeScales
+from navmsg.models.time.readings import Reading, Scale
 from navmsg.pipeline.options import DecodeKeywords
 from navmsg.pipeline.reading import Input
 from navmsg.pipeline.summary import Summary

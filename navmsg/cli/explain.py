@@ -6,7 +6,7 @@ import click
 import msgspec
 
 from navmsg.cli.options import SIGNAL
-from navmsg.formats.output import open_output
+from navmsg.io.output import open_output
 from navmsg.pipeline.explaining import explain
 from navmsg.signals import Signal
 

@@ -7,7 +7,7 @@ import click
 
 from navmsg.cli.options import SIGNAL
 from navmsg.cli.terminal import say
-from navmsg.formats.table import printable
+from navmsg.formats.records.table import printable
 from navmsg.signals import Signal
 
 

@@ -7,7 +7,7 @@ import click
 
 from navmsg.errors import NavmsgError
 from navmsg.formats.registry import FORMATS
-from navmsg.formats.source import open_source
+from navmsg.io.source import open_source
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
 

@@ -7,7 +7,7 @@ import click
 from navmsg.analysis.positions import write_states
 from navmsg.cli.options import INSTANT, input_options
 from navmsg.cli.terminal import conclude, progress_bar
-from navmsg.models.broadcast import MODELS
+from navmsg.models.orbits.broadcast import MODELS
 from navmsg.timescales import Instant
 
 MODEL = click.Choice(MODELS, case_sensitive=False)

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from navmsg.analysis.sky import MASK_DEG
-from navmsg.analysis.sky_output import write_sky
+from navmsg.analysis.sky.output import write_sky
+from navmsg.analysis.sky.view import MASK_DEG
 from navmsg.cli.options import INSTANT, SIGNAL, Parsed, input_options
 from navmsg.cli.orbit import MODEL
 from navmsg.cli.terminal import conclude, progress_bar

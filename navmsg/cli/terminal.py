@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from navmsg.formats.table import printable
+from navmsg.formats.records.table import printable
 
 if TYPE_CHECKING:
     from navmsg.pipeline.summary import Summary

@@ -7,7 +7,7 @@ import click
 from navmsg.analysis.times import write_time
 from navmsg.cli.options import input_options
 from navmsg.cli.terminal import conclude
-from navmsg.models.readings import SCALES
+from navmsg.models.time.readings import SCALES
 
 _SCALE = click.Choice(SCALES, case_sensitive=False)
 

@@ -6,7 +6,7 @@ import click
 
 from navmsg.cli.options import SIGNAL
 from navmsg.cli.terminal import say
-from navmsg.formats.output import open_output
+from navmsg.io.output import open_output
 
 
 @click.command("verify")

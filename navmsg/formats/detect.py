@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions
-from navmsg.formats.limits import HEAD_BYTES
 from navmsg.formats.registry import FORMATS, Format, for_path
-from navmsg.formats.source import Source
+from navmsg.io.limits import HEAD_BYTES
+from navmsg.io.source import Source
 
 _MARKED_TEXT = ("rinex", "sigmf", "jsonl", "android", "pocketsdr", "agl")
 _LOGS = ("ubx", "sbf", "novatel", "javad", "rtcm")
@@ -81,7 +81,7 @@ def _candidates(source: Source, options: ReadOptions, hint: str | None, is_text:
 
 
 def _bare_samples(source: Source, options: ReadOptions, hint: str | None, more: bool) -> str | None:
-    from navmsg.formats.sample_types import guess, is_blank
+    from navmsg.formats.samples.guess import guess, is_blank
 
     found = guess(source.head, hint, options.level)
     if found and (found.sure or (more and len(source.head) >= _PATIENCE_BYTES)):
@@ -111,7 +111,7 @@ def _foreign(source: Source) -> str | None:
 
 
 def _refusal(source: Source) -> InputError:
-    from navmsg.formats.sample_types import is_blank
+    from navmsg.formats.samples.guess import is_blank
 
     if not source.head or (source.ended and not source.head_text.strip()):
         return source.error(None, "nothing came" if source.interrupted else "is empty")

@@ -34,37 +34,54 @@ _SIGMF = (".sigmf-data", ".sigmf-meta", ".sigmf")
 FORMATS = {
     entry.name: entry
     for entry in (
-        Format("f32", "symbols", "both", "raw:F32", (".f32",), aliases=("float32", "float")),
-        Format("f64", "symbols", "both", "raw:F64", (".f64",), aliases=("float64", "double")),
-        Format("i8", "symbols", "both", "raw:I8", (".i8", ".s8"), aliases=("int8", "s8")),
-        Format("i16", "symbols", "both", "raw:I16", (".i16", ".s16"), aliases=("int16", "s16", "short")),
-        Format("u8", "symbols", "both", "raw:U8", (".u8",), aliases=("uint8",)),
-        Format("c64", "symbols", "both", "raw:C64", _C64, aliases=("complex64", "cf32", "fc32", "complex")),
-        Format("bytes", "symbols", "both", "raw:BYTES", (".bytes",), aliases=("byte", "unpacked")),
-        Format("packed", "symbols", "both", "raw:PACKED", (".packed",), aliases=("packed-bits",)),
-        Format("npy", "symbols", "both", "npy", (".npy",), aliases=("numpy",)),
-        Format("sigmf", "symbols", "both", "sigmf", _SIGMF, aliases=("sigmf-data", "sigmf-meta")),
-        Format("gnss-sdr-telemetry", "symbols", "in", "gnss_sdr:TELEMETRY", aliases=("telemetry",)),
-        Format("gnss-sdr-tracking", "symbols", "in", "gnss_sdr:TRACKING", aliases=("tracking",)),
-        Format("text", "symbols", "both", "text", aliases=("txt", "spirent")),
-        Format("hex", "strings", "both", "hex", (".hex",)),
-        Format("ubx", "strings", "both", "ubx", (".ubx",), True, ("ublox",)),
-        Format("sbf", "strings", "both", "sbf", (".sbf",), True, ("septentrio",)),
-        Format("javad", "strings", "both", "javad", (".jps",), True, ("jps", "greis")),
-        Format("pocketsdr", "strings", "both", "pocketsdr", (".pocketsdr",), True),
-        Format("novatel", "strings", "in", "novatel", (".nov", ".gps"), True, ("nov", "oem")),
-        Format("android", "strings", "in", "android", (), True, ("gnsslogger",)),
-        Format("jsonl", "records", "both", "jsonl", (".jsonl", ".ndjson", ".json"), True, ("json", "ndjson")),
-        Format("table", "records", "out", "table", (".txt",), True),
-        Format("csv", "records", "out", "csv", (".csv",), True),
-        Format("parquet", "records", "out", "parquet", (".parquet", ".pq"), True),
-        Format("rinex", "records", "both", "rinex", (".rnx", ".nav", ".rinex"), True, ("rnx",)),
-        Format("rinex2", "records", "out", "rinex:V211", (".gnav",), True, ("rinex2.11",)),
-        Format("rinex304", "records", "out", "rinex:V304", (), True),
-        Format("rinex305", "records", "out", "rinex:V305", (), True, ("rinex3",)),
-        Format("rinex402", "records", "out", "rinex:V402", (), True, ("rinex4",)),
-        Format("rtcm", "records", "both", "rtcm", (".rtcm3", ".rtcm"), True, ("rtcm3", "rtcm1020")),
-        Format("agl", "records", "both", "agl", (".agl",), True),
+        Format("f32", "symbols", "both", "samples.raw:F32", (".f32",), aliases=("float32", "float")),
+        Format("f64", "symbols", "both", "samples.raw:F64", (".f64",), aliases=("float64", "double")),
+        Format("i8", "symbols", "both", "samples.raw:I8", (".i8", ".s8"), aliases=("int8", "s8")),
+        Format(
+            "i16", "symbols", "both", "samples.raw:I16", (".i16", ".s16"), aliases=("int16", "s16", "short")
+        ),
+        Format("u8", "symbols", "both", "samples.raw:U8", (".u8",), aliases=("uint8",)),
+        Format(
+            "c64",
+            "symbols",
+            "both",
+            "samples.raw:C64",
+            _C64,
+            aliases=("complex64", "cf32", "fc32", "complex"),
+        ),
+        Format("bytes", "symbols", "both", "samples.raw:BYTES", (".bytes",), aliases=("byte", "unpacked")),
+        Format("packed", "symbols", "both", "samples.raw:PACKED", (".packed",), aliases=("packed-bits",)),
+        Format("npy", "symbols", "both", "samples.npy", (".npy",), aliases=("numpy",)),
+        Format("sigmf", "symbols", "both", "samples.sigmf", _SIGMF, aliases=("sigmf-data", "sigmf-meta")),
+        Format("gnss-sdr-telemetry", "symbols", "in", "samples.gnss_sdr:TELEMETRY", aliases=("telemetry",)),
+        Format("gnss-sdr-tracking", "symbols", "in", "samples.gnss_sdr:TRACKING", aliases=("tracking",)),
+        Format("text", "symbols", "both", "samples.text", aliases=("txt", "spirent")),
+        Format("hex", "strings", "both", "text.hex", (".hex",)),
+        Format("ubx", "strings", "both", "logs.ubx", (".ubx",), True, ("ublox",)),
+        Format("sbf", "strings", "both", "logs.sbf", (".sbf",), True, ("septentrio",)),
+        Format("javad", "strings", "both", "logs.javad", (".jps",), True, ("jps", "greis")),
+        Format("pocketsdr", "strings", "both", "logs.pocketsdr", (".pocketsdr",), True),
+        Format("novatel", "strings", "in", "logs.novatel", (".nov", ".gps"), True, ("nov", "oem")),
+        Format("android", "strings", "in", "logs.android", (), True, ("gnsslogger",)),
+        Format(
+            "jsonl",
+            "records",
+            "both",
+            "records.jsonl",
+            (".jsonl", ".ndjson", ".json"),
+            True,
+            ("json", "ndjson"),
+        ),
+        Format("table", "records", "out", "records.table", (".txt",), True),
+        Format("csv", "records", "out", "records.csv", (".csv",), True),
+        Format("parquet", "records", "out", "records.parquet", (".parquet", ".pq"), True),
+        Format("rinex", "records", "both", "records.rinex", (".rnx", ".nav", ".rinex"), True, ("rnx",)),
+        Format("rinex2", "records", "out", "records.rinex:V211", (".gnav",), True, ("rinex2.11",)),
+        Format("rinex304", "records", "out", "records.rinex:V304", (), True),
+        Format("rinex305", "records", "out", "records.rinex:V305", (), True, ("rinex3",)),
+        Format("rinex402", "records", "out", "records.rinex:V402", (), True, ("rinex4",)),
+        Format("rtcm", "records", "both", "records.rtcm", (".rtcm3", ".rtcm"), True, ("rtcm3", "rtcm1020")),
+        Format("agl", "records", "both", "records.agl", (".agl",), True),
     )
 }
 
@@ -88,7 +105,7 @@ def named(name: str) -> Format:
 def for_input(name: str) -> Format:
     """The format that reads what `name` stands for. One reader takes every version of RINEX."""
     entry = named(name)
-    if entry.target.startswith("rinex:"):
+    if entry.target.startswith("records.rinex:"):
         return FORMATS["rinex"]
     if entry.name == "csv":  # a column of symbols
         return FORMATS["text"]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from navmsg.framing.levels import Level
+from navmsg.conditioning.levels import Level
 from navmsg.lazy import lazy_names
 
 if TYPE_CHECKING:

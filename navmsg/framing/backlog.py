@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from navmsg.framing.reader import Values
+from navmsg.conditioning.levels import Values
 
 
 class Backlog:

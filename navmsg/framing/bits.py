@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from navmsg.batch import CORRECTED_DOUBT, Rescue, Rows
 from navmsg.coding import hamming
 from navmsg.coding.crc import crc_for
+from navmsg.conditioning.levels import Values
 from navmsg.framing.reader import (
     Places,
     Reader,
-    Values,
     chosen,
     correct_fdma,
     in_order,

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.batch import Rescue, Rows
-from navmsg.coding import convolutional, correlate, list_viterbi, viterbi
+from navmsg.coding import convolutional
 from navmsg.coding.convolutional import MEMORY
 from navmsg.coding.crc import crc_for
-from navmsg.framing.reader import Places, Reader, Values, chosen, in_order, preamble_of, types_of, windows
+from navmsg.coding.soft import correlate, list_viterbi, viterbi
+from navmsg.conditioning.levels import Values
+from navmsg.framing.reader import Places, Reader, chosen, in_order, preamble_of, types_of, windows
 from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 

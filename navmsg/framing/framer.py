@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from navmsg.batch import StringBatch
 from navmsg.coding.overlay import overlay
+from navmsg.conditioning.carrier import Derotator
+from navmsg.conditioning.levels import Level, check_level
 from navmsg.errors import NavmsgError
 from navmsg.framing.bits import CdmaBitReader, FdmaBitReader
-from navmsg.framing.carrier import Derotator
-from navmsg.framing.levels import Level, check_level
 from navmsg.framing.prompts import Despreader, PromptReader
 from navmsg.framing.reader import Reader
 from navmsg.framing.tracker import Tracker
@@ -100,7 +100,7 @@ def _reader(signal: Signal, level: Level, rescue: bool) -> Reader:
     if level == "bits":
         return (CdmaBitReader if signal.is_cdma else FdmaBitReader)(signal, rescue)
     from navmsg.framing.cdma import CdmaReader  # these import numba
-    from navmsg.framing.fdma import FdmaReader
+    from navmsg.framing.fdma.symbols import FdmaReader
 
     reader = (CdmaReader if signal.is_cdma else FdmaReader)(signal, rescue)
     return PromptReader(reader) if level == "prompts" else reader

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from navmsg.batch import SIGNALS, Rows
 from navmsg.coding import convolutional, meander
 from navmsg.coding.overlay import overlay
+from navmsg.conditioning.levels import Level, check_level
 from navmsg.errors import NavmsgError
-from navmsg.framing.levels import Level, check_level
 from navmsg.signals import Signal
 
 

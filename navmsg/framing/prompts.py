@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Rows
 from navmsg.coding.overlay import overlay
-from navmsg.framing.reader import Places, Reader, Values, windows
+from navmsg.conditioning.levels import Values
+from navmsg.framing.reader import Places, Reader, windows
 from navmsg.signals import Signal
 
 

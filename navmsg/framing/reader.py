@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from navmsg.batch import ROW, Rows, new_rows
 from navmsg.coding import hamming
+from navmsg.conditioning.levels import Values
 from navmsg.schemas import CDMA
 from navmsg.signals import Signal
 
-Values: TypeAlias = NDArray[np.float32]
-"""Finite samples, positive for a 0. A zero is an erasure, as is all that lies outside the capture."""
 Places: TypeAlias = NDArray[np.int64]
 
 _BYTES = np.dtype((np.void, ROW.itemsize))  # numpy copies these whole, but rows field by field

@@ -8,9 +8,10 @@ for strings too weak to be found unaided. For speed, many places are read at onc
 import numpy as np
 
 from navmsg.batch import Rows, StringBatch
+from navmsg.conditioning.levels import Values
 from navmsg.framing.backlog import Backlog
 from navmsg.framing.gaps import Gaps
-from navmsg.framing.reader import Places, Reader, Values, chosen, in_order
+from navmsg.framing.reader import Places, Reader, chosen, in_order
 
 LOOK_BACK = 32  # strings
 _FIRST_STRIDE, _MAX_STRIDE = 16, 1 << 12  # strings read ahead, doubling while the grid holds

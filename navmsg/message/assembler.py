@@ -9,8 +9,8 @@ from datetime import date
 
 from navmsg.batch import StringBatch
 from navmsg.message.calendar import Calendar
-from navmsg.message.cdma import CdmaAssembler
-from navmsg.message.fdma import FdmaAssembler
+from navmsg.message.cdma.assembler import CdmaAssembler
+from navmsg.message.fdma.assembler import FdmaAssembler
 from navmsg.message.outbox import Outbox
 from navmsg.message.strings import Received, received
 from navmsg.records import Record

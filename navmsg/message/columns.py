@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.batch import SIGNALS, Rows, values_of
-from navmsg.message.fdma_frames import Run
+from navmsg.message.fdma.frames import Run
 from navmsg.message.strings import received
 from navmsg.schemas import CDMA, fdma, layout_of
 from navmsg.schemas.columns import raw_column, to_columns

@@ -3,15 +3,15 @@
 They take decoded records and numpy arrays, in SI units and PZ-90. The names here are the public ones.
 """
 
+from navmsg.models.atmosphere.delay import ionosphere_delay_m, slant_tecu
 from navmsg.models.attitude import phase_centre_m
-from navmsg.models.broadcast import propagate
-from navmsg.models.clocks import TimeScales
-from navmsg.models.delay import ionosphere_delay_m, slant_tecu
 from navmsg.models.earth import at_reception
 from navmsg.models.geometry import Site, dop, geodetic, look
-from navmsg.models.orbits import Orbits, Tracks
+from navmsg.models.orbits.broadcast import propagate
+from navmsg.models.orbits.constellation import Orbits, Tracks
 from navmsg.models.ranging import code_phase_cycles, doppler_hz, weights_per_m2
-from navmsg.models.readings import Reading
+from navmsg.models.time.clocks import TimeScales
+from navmsg.models.time.readings import Reading
 
 __all__ = [
     "Orbits",

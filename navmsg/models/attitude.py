@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navmsg.errors import NavmsgError
-from navmsg.models.bodies import apparent_sun_m
-from navmsg.models.broadcast import age_s, propagate
 from navmsg.models.earth import Array, array_call, dot, floats, frame_velocity_m_s, julian_date, unit
+from navmsg.models.orbits.bodies import apparent_sun_m
+from navmsg.models.orbits.broadcast import age_s, propagate
 from navmsg.records import CdmaEphemeris, Ephemeris, Manoeuvre
 from navmsg.timescales import DAY_S, LEAP_SECONDS, Instant, LeapTable, wrap
 

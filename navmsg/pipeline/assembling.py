@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from navmsg.batch import NO_CHANNEL, StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message import Assembler
-from navmsg.message.thinning import IMMEDIATE_KINDS, thinned
+from navmsg.message.fdma.thinning import IMMEDIATE_KINDS, thinned
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import Block
 from navmsg.pipeline.summary import Summary

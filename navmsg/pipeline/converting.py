@@ -14,9 +14,9 @@ from typing import TypeAlias, Unpack
 from navmsg.batch import Rows, StringBatch
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import Destination
 from navmsg.formats.registry import Format
 from navmsg.framing import Level
+from navmsg.io.output import Destination
 from navmsg.pipeline import stamping
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.channels import with_channels

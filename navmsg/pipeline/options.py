@@ -4,9 +4,9 @@ import datetime
 from dataclasses import dataclass
 from typing import TypedDict
 
+from navmsg.conditioning.levels import Level, check_level
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import ReadOptions
-from navmsg.framing.levels import Level, check_level
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
 

@@ -16,8 +16,8 @@ from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import Item, Samples
 from navmsg.formats.detect import detect
 from navmsg.formats.registry import for_input
-from navmsg.formats.source import Target, open_source
 from navmsg.framing.screen import screen
+from navmsg.io.source import Target, open_source
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record

@@ -7,13 +7,13 @@ from typing import Any
 
 import msgspec
 
-from navmsg.formats import encoding
-from navmsg.formats.source import open_source
+from navmsg.io import encoding
+from navmsg.io.source import open_source
 from navmsg.pipeline.decoding import decode
 from navmsg.records import Record
 from navmsg.simulate import Scenario, Simulation, parse_scenario
-from navmsg.simulate.scenario import MAX_SCENARIO_BYTES, has_undated_values
-from navmsg.simulate.settings import ScenarioError, checked
+from navmsg.simulate.scenario.settings import ScenarioError, checked
+from navmsg.simulate.scenario.tables import MAX_SCENARIO_BYTES, has_undated_values
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
 _KINDS = {"nav": ("ephemeris", "earth_rotation", "ionosphere", "time_offsets"), "almanac": ("almanac",)}

@@ -9,10 +9,10 @@ import numpy as np
 from navmsg.batch import SIGNAL_CODES, Rows, StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import Destination
 from navmsg.formats.registry import Format, for_path
 from navmsg.framing import Level
 from navmsg.framing.screen import screen
+from navmsg.io.output import Destination
 from navmsg.message import Assembler
 from navmsg.pipeline.reading import Progress
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
@@ -20,9 +20,9 @@ from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
 from navmsg.signals import Signal
 from navmsg.simulate import Channel, Simulation
-from navmsg.simulate.block import Block
+from navmsg.simulate.broadcast.block import Block
+from navmsg.simulate.broadcast.truth import Truth
 from navmsg.simulate.stream import Stream
-from navmsg.simulate.truth import Truth
 
 _Senders: TypeAlias = list[tuple[Signal, int]]
 

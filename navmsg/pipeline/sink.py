@@ -14,8 +14,9 @@ from navmsg import framing
 from navmsg.batch import NO_SAT, SIGNALS, Rows, to_hex
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.output import PARTIAL, Destination, open_writer
 from navmsg.formats.registry import Format, for_output, for_path
+from navmsg.formats.writing import open_writer
+from navmsg.io.output import PARTIAL, Destination
 from navmsg.message.strings import rows_from_strings, string_from_object
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record, String

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from navmsg.message.calendar import instant_near
-from navmsg.message.fdma_fields import frame_time_s
-from navmsg.message.fdma_frames import FRAME_S
+from navmsg.message.fdma.fdma_fields import frame_time_s
+from navmsg.message.fdma.frames import FRAME_S
 from navmsg.records import Ephemeris, Record, String
 from navmsg.timescales import DAY_S, Instant
 

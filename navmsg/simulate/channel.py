@@ -16,7 +16,7 @@ from navmsg.batch import SIGNAL_CODES
 from navmsg.coding.overlay import overlay
 from navmsg.framing import Level
 from navmsg.signals import Signal
-from navmsg.simulate.settings import Sat, ScenarioError, Seconds, Settings, checked
+from navmsg.simulate.scenario.settings import Sat, ScenarioError, Seconds, Settings, checked
 
 Decibels: TypeAlias = Annotated[float, Meta(ge=-100, le=200)]
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from navmsg.schemas.codes import LEAP_SIGNS
-from navmsg.simulate.scenario import Leap
-from navmsg.simulate.settings import ScenarioError, instant
+from navmsg.simulate.scenario.settings import ScenarioError, instant
+from navmsg.simulate.scenario.tables import Leap
 from navmsg.timescales import (
     DAY_S,
     GPS_EPOCH,

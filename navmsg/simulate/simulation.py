@@ -11,19 +11,19 @@ from navmsg.errors import NavmsgError
 from navmsg.framing import Level
 from navmsg.records import Record
 from navmsg.signals import Signal
-from navmsg.simulate.block import Block
-from navmsg.simulate.cdma import CdmaTransmitter
+from navmsg.simulate.broadcast.block import Block
+from navmsg.simulate.broadcast.cdma import CdmaTransmitter
+from navmsg.simulate.broadcast.faults import Injector
+from navmsg.simulate.broadcast.fdma import FdmaTransmitter
+from navmsg.simulate.broadcast.schedule import check_schedules
+from navmsg.simulate.broadcast.truth import Truth
 from navmsg.simulate.clock import Clock, clock_s_of, instant_at
-from navmsg.simulate.constellation import Constellation
-from navmsg.simulate.faults import Injector
-from navmsg.simulate.fdma import FdmaTransmitter
-from navmsg.simulate.recordings import Recordings
-from navmsg.simulate.scenario import Scenario
-from navmsg.simulate.schedule import check_schedules
-from navmsg.simulate.settings import ScenarioError, checked, instant
+from navmsg.simulate.scenario.settings import ScenarioError, checked, instant
+from navmsg.simulate.scenario.tables import Scenario
+from navmsg.simulate.sky.constellation import Constellation
+from navmsg.simulate.sky.recordings import Recordings
+from navmsg.simulate.sky.system import System
 from navmsg.simulate.stream import Stream
-from navmsg.simulate.system import System
-from navmsg.simulate.truth import Truth
 from navmsg.timescales import DAY_S, LEAP_SECONDS, MOSCOW_OFFSET_S, SECOND_NS, Instant, LeapTable
 
 DEFAULT_START = Instant.parse("2025-01-01T00:00:00Z")

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from navmsg.batch import SIGNAL_CODES, Rows
 from navmsg.framing import Level, Modulator
 from navmsg.signals import Signal
-from navmsg.simulate.block import Block
+from navmsg.simulate.broadcast.block import Block
 from navmsg.simulate.channel import Link, sample_rate
-from navmsg.simulate.scenario import Scenario
+from navmsg.simulate.scenario.tables import Scenario
 
 
 class Stream:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from navmsg.errors import NavmsgError
-from navmsg.formats.output import open_output
+from navmsg.io.output import open_output
 
 
 def digest(content: bytes) -> str:

@@ -5,8 +5,9 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from navmsg.message import cdma_fields, fdma_fields
 from navmsg.message.almanac import read_almanac
+from navmsg.message.cdma import cdma_fields
+from navmsg.message.fdma import fdma_fields
 from navmsg.message.units import Fields, moscow
 from navmsg.records import Record
 from navmsg.schemas import CDMA, fdma

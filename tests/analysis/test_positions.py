@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import navmsg
-from navmsg.models.broadcast import MODELS
+from navmsg.models.orbits.broadcast import MODELS
 from tests.models import examples as icd
 from tests.support import capture, run
 

@@ -9,7 +9,7 @@ import pytest
 import navmsg
 from navmsg import LEAP_SECONDS, Damage, Finding
 from navmsg.analysis import report
-from navmsg.analysis.page.contents import Contents
+from navmsg.analysis.report.contents import Contents
 from navmsg.models import Site
 from navmsg.pipeline.simulation import load_simulation
 from tests.analysis.simulated import decoded

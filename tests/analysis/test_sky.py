@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import navmsg
-from navmsg.analysis.sky import sky
+from navmsg.analysis.sky.view import sky
 from navmsg.models import Orbits, Site, look
 from navmsg.records import Almanac
 from navmsg.signals import Signal

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from navmsg.analysis.trials import median, sweep, wilson
+from navmsg.analysis.sweep.trials import median, sweep, wilson
 from tests.support import run
 
 

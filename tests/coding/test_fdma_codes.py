@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from navmsg.coding import checks, meander, soft_hamming, soft_meander
+from navmsg.coding import checks, meander
+from navmsg.coding.soft import soft_hamming, soft_meander
 from navmsg.signals import Signal
 from tests.framing.streams import modulate, noisy, random_rows
 

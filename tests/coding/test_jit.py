@@ -8,7 +8,7 @@ SCRIPT = """
 import logging, numpy as np
 logging.basicConfig(level="WARNING")
 logging.getLogger("navmsg").setLevel("INFO")
-from navmsg.coding.correlate import matches
+from navmsg.coding.soft.correlate import matches
 print(matches(np.array([1, 1, -1, 1], "f4"), np.array([1, -1], "f4"), 0.5))
 """
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks import peers
-from navmsg.coding import convolutional, list_viterbi, viterbi
+from navmsg.coding import convolutional
 from navmsg.coding.crc import CRC16, Crc
+from navmsg.coding.soft import list_viterbi, viterbi
 from tests.support import missing, tool
 
 ZEROS, NO_TAIL = np.zeros(6, np.uint8), np.zeros(0, np.uint8)

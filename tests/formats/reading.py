@@ -10,8 +10,8 @@ from navmsg.coding.checks import seal
 from navmsg.formats.base import ReadOptions, Samples
 from navmsg.formats.detect import detect
 from navmsg.formats.registry import for_input
-from navmsg.formats.source import open_source
 from navmsg.framing import Modulator
+from navmsg.io.source import open_source
 from navmsg.schemas import CDMA
 from navmsg.signals import Signal
 

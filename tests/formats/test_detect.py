@@ -139,7 +139,7 @@ import contextlib, random, sys
 from navmsg import InputError
 from tests.formats.reading import format_of
 assert format_of("# title\\n3b714aa01cf4c113244038\\n") == "hex"
-assert not {"navmsg.formats.rinex", "navmsg.formats.ubx", "msgspec", "numba", "rich"} & set(sys.modules)
+assert not {"navmsg.formats.records", "navmsg.formats.logs", "msgspec", "numba", "rich"} & set(sys.modules)
 with contextlib.suppress(InputError):
     format_of(random.Random(1).randbytes(50_000))
 assert "numba" not in sys.modules

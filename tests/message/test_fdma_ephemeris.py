@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from navmsg.batch import StringBatch
 from navmsg.message import Assembler
-from navmsg.message.thinning import IMMEDIATE_KINDS, thinned
+from navmsg.message.fdma.thinning import IMMEDIATE_KINDS, thinned
 from tests.by_rule import fdma, fdma_frame, unsigned
 from tests.message.helpers import assemble, batch, editions, of_kind
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from navmsg.models.almanac import Elements
+from navmsg.models.orbits.almanac import Elements
 from navmsg.records import Almanac, CdmaEphemeris, LongTermModel
 from navmsg.signals import Signal
 from navmsg.timescales import Instant, cycle_date

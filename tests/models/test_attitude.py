@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from navmsg.models import phase_centre_m, propagate
-from navmsg.models.almanac import almanac_state
 from navmsg.models.attitude import sun_pointing_axes, turn_axes, turn_s, yaw_rad
 from navmsg.models.earth import dot, frame_velocity_m_s, norm, unit
+from navmsg.models.orbits.almanac import almanac_state
 from navmsg.records import Manoeuvre
 from navmsg.signals import Signal
 from tests.models.examples import ELEMENTS, EPHEMERIS, POSITION, apart

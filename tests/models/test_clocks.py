@@ -6,7 +6,7 @@ import pytest
 
 from navmsg.errors import NavmsgError
 from navmsg.models import Reading, TimeScales
-from navmsg.models.readings import SCALES
+from navmsg.models.time.readings import SCALES
 from navmsg.records import EarthRotation, LeapSecond, TimeOffsets
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable, wrap

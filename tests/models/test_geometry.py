@@ -15,9 +15,9 @@ from navmsg.models import (
     look,
     weights_per_m2,
 )
-from navmsg.models.almanac import almanac_state
 from navmsg.models.earth import LIGHT_M_S, ROTATION_RAD_S
 from navmsg.models.geometry import earth_fixed_m
+from navmsg.models.orbits.almanac import almanac_state
 from tests.models.examples import ELEMENTS, EPHEMERIS, POSITION, apart
 
 pytestmark = pytest.mark.filterwarnings("error")

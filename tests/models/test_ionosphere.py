@@ -5,9 +5,9 @@ import pytest
 
 from navmsg.errors import NavmsgError
 from navmsg.models import Site, ionosphere_delay_m, slant_tecu
+from navmsg.models.atmosphere.ionosphere import layer
 from navmsg.models.earth import unit
 from navmsg.models.geometry import geodetic
-from navmsg.models.ionosphere import layer
 from navmsg.records import Ionosphere
 from navmsg.timescales import Instant
 

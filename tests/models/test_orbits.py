@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from navmsg.errors import NavmsgError
 from navmsg.models import Orbits, propagate
-from navmsg.models.broadcast import MODELS, age_s
-from navmsg.models.orbits import BEST
+from navmsg.models.orbits.broadcast import MODELS, age_s
+from navmsg.models.orbits.constellation import BEST
 from navmsg.records import Ephemeris, FdmaEphemeris, LeapSecond
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, cycle_date

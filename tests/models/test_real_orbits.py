@@ -9,8 +9,8 @@ import pytest
 
 import navmsg
 from navmsg.models import Orbits, Reading, TimeScales
-from navmsg.models.bodies import lunisolar_m_s2
 from navmsg.models.earth import julian_date
+from navmsg.models.orbits.bodies import lunisolar_m_s2
 from navmsg.timescales import Instant
 from tests.models.examples import apart
 from tests.support import capture

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from navmsg.errors import NavmsgError
-from navmsg.models import almanac, bodies, earth, kepler, propagators
+from navmsg.models import earth
+from navmsg.models.orbits import almanac, bodies, kepler, propagators
 from navmsg.timescales import cycle_date
 from tests.models import examples as icd
 from tests.models.examples import apart, km

@@ -5,7 +5,7 @@ import numpy as np
 from navmsg.batch import StringBatch
 from navmsg.message import Assembler
 from navmsg.models import propagate
-from navmsg.models.broadcast import age_s
+from navmsg.models.orbits.broadcast import age_s
 
 ORBITS = ("ephemeris", "almanac", "long_term")
 

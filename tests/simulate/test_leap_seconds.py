@@ -5,8 +5,8 @@ import pytest
 
 from navmsg.pipeline.simulation import load_simulation
 from navmsg.signals import Signal
+from navmsg.simulate.broadcast.schedule import Plan
 from navmsg.simulate.clock import Clock
-from navmsg.simulate.schedule import Plan
 from navmsg.timescales import LEAP_SECONDS, Instant
 from tests.simulate.measures import decoded, of_kind
 from tests.simulate.test_schedule import assert_packets_and_sizes, strings

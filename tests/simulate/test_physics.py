@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from navmsg.models import propagate
-from navmsg.models.bodies import lunisolar_m_s2
 from navmsg.models.earth import GM_M3_S2, ROTATION_RAD_S
-from navmsg.models.propagators import gravity_m_s2, integrate
+from navmsg.models.orbits.bodies import lunisolar_m_s2
+from navmsg.models.orbits.propagators import gravity_m_s2, integrate
 from navmsg.pipeline.simulation import load_simulation
-from navmsg.simulate.trajectory import Seed, Trajectories, julian
+from navmsg.simulate.sky.trajectory import Seed, Trajectories, julian
 from tests.simulate.measures import ORBITS, almanac_errors, decoded, long_term_errors, midpoint_gaps, of_kind
 
 IGSO = {"semi_major_axis_m": 42_164e3, "eccentricity": 0.072, "inclination_deg": 64.8, "perigee_deg": 270}

@@ -3,7 +3,7 @@ import pytest
 from navmsg.errors import NavmsgError
 from navmsg.pipeline.simulation import load_simulation, read_scenario
 from navmsg.simulate import Scenario, Simulation, parse_scenario
-from navmsg.simulate.scenario import Satellite
+from navmsg.simulate.scenario.tables import Satellite
 from tests.simulate.measures import decoded, of_kind
 
 TOML = """\

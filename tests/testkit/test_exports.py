@@ -13,7 +13,7 @@ from kaitaistruct import KaitaiStream
 
 import navmsg
 from fuzz.harnesses import SEEDS
-from navmsg.formats.json_records import KINDS, to_json
+from navmsg.formats.records.json_records import KINDS, to_json
 from navmsg.testkit.generated import exported_files
 from tests.support import ROOT, capture, missing, tool
 from tests.testkit.helpers import COMMITTED, cases, path_of

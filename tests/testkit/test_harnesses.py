@@ -17,5 +17,9 @@ def test_seeds_keep_the_promises(name):
 
 def test_every_reader_has_a_harness():
     grouped = {"raw": "raw", "gnss_sdr": "gnss-sdr"}
-    readers = {entry.target.partition(":")[0] for entry in FORMATS.values() if entry.direction != "out"}
+    readers = {
+        entry.target.partition(":")[0].partition(".")[2]
+        for entry in FORMATS.values()
+        if entry.direction != "out"
+    }
     assert {grouped.get(name, name) for name in readers} <= HARNESSES.keys()

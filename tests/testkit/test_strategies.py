@@ -5,7 +5,7 @@ from hypothesis import find, given, settings
 
 import navmsg
 from navmsg import NavmsgError
-from navmsg.formats.json_records import from_json, to_json
+from navmsg.formats.records.json_records import from_json, to_json
 from navmsg.testkit import strategies
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import navmsg
 from navmsg import NavmsgError
-from navmsg.formats.json_records import to_line
+from navmsg.formats.records.json_records import to_line
 from navmsg.models import propagate
 from navmsg.schemas import layout_for, layouts
 from navmsg.schemas.fields import Check, Constant, Opaque, Signed

@@ -11,7 +11,7 @@ import pytest
 
 import navmsg
 from navmsg import NavmsgError
-from navmsg.formats.json_records import to_json
+from navmsg.formats.records.json_records import to_json
 from navmsg.schemas import fdma
 from navmsg.testkit import verify
 from tests.support import run, tool

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from navmsg.analysis.checks.findings import Severity, distance_text, interval_text
-from navmsg.models.broadcast import age_s, propagate
 from navmsg.models.earth import Array, norm
+from navmsg.models.orbits.broadcast import age_s, propagate
 from navmsg.records import Ephemeris
 from navmsg.timescales import DAY_S, Instant, LeapTable, quarter_end
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from navmsg.analysis.checks.agreement import Entry, makes_promise
 from navmsg.analysis.checks.findings import Severity, distance_text, interval_text
 from navmsg.analysis.checks.plausibility import shape_of_almanac
-from navmsg.models.broadcast import age_s, epoch_of, propagate
+from navmsg.models.orbits.broadcast import age_s, epoch_of, propagate
 from navmsg.records import Almanac
 from navmsg.timescales import DAY_S, Instant, LeapTable
 

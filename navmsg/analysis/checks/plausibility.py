@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from navmsg.errors import FieldError, NavmsgError
-from navmsg.message import cdma_fields, fdma_fields
+from navmsg.message.cdma import cdma_fields
+from navmsg.message.fdma import fdma_fields
 from navmsg.models.earth import GM_M3_S2, RADIUS_M, ROTATION_RAD_S
 from navmsg.records import Almanac, CdmaEphemeris, Ephemeris, FdmaEphemeris
 from navmsg.schemas import CDMA, fdma

@@ -10,9 +10,9 @@ from navmsg.analysis.checks import agreement, almanacs, plausibility
 from navmsg.analysis.checks.agreement import Entry, makes_promise
 from navmsg.analysis.checks.findings import Report, Severity, clock_text
 from navmsg.analysis.checks.leaps import LeapAudit
-from navmsg.formats.recent import Recent, orbit_key
+from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.message.calendar import instant_near
-from navmsg.models.broadcast import epoch_of
+from navmsg.models.orbits.broadcast import epoch_of
 from navmsg.records import Almanac, Ephemeris, Finding, Record, String
 from navmsg.timescales import DAY_S, Instant
 

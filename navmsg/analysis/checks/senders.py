@@ -7,8 +7,8 @@ from navmsg.analysis.checks.findings import Report, about, clock_text
 from navmsg.analysis.checks.repeats import Content, Repeats
 from navmsg.analysis.checks.schedule import Schedule
 from navmsg.analysis.checks.stamps import NEAR_STEPS, Stamps
-from navmsg.message.fdma_fields import frame_time_s
-from navmsg.message.fdma_frames import FRAME_S, frame_of_time
+from navmsg.message.fdma.fdma_fields import frame_time_s
+from navmsg.message.fdma.frames import FRAME_S, frame_of_time
 from navmsg.records import String
 from navmsg.signals import Signal
 from navmsg.timescales import DAY_S

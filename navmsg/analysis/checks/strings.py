@@ -7,7 +7,7 @@ from navmsg.analysis.checks.findings import Report, about
 from navmsg.analysis.checks.identity import Identities
 from navmsg.analysis.checks.owners import Owners
 from navmsg.analysis.checks.senders import CdmaSender, FdmaSender, Plan
-from navmsg.formats.recent import Recent
+from navmsg.formats.records.recent import Recent
 from navmsg.records import Finding, String
 from navmsg.schemas import layout_for
 from navmsg.signals import Signal

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from navmsg.formats.json_records import KINDS, VERSION
+from navmsg.formats.records.json_records import KINDS, VERSION
 from navmsg.records import CdmaEphemeris, Ephemeris, FdmaEphemeris, Record
 from navmsg.signals import Signal
 from navmsg.simulate import Scenario

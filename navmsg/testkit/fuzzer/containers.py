@@ -8,7 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from navmsg.coding.crc import CRC24
-from navmsg.formats import greis
+from navmsg.formats.logs import greis
 
 _TELLING_BYTES = (0, 1, 0x18, 0x19, 0x20, 0x21, 0x3E, 0x3F, 0x40, 0x7F, 0x80, 0xFE, 0xFF)
 

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from navmsg.message.cdma_fields import text_fields
+from navmsg.message.cdma.cdma_fields import text_fields
 from navmsg.records import Value
 from navmsg.schemas import CDMA
 from navmsg.testkit.scripts.script import Sent, day_s, excuse, instant_of, lose

@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from navmsg.message.fdma_fields import frame_time_fields
-from navmsg.message.fdma_frames import FRAME_S, frame_of_time
+from navmsg.message.fdma.fdma_fields import frame_time_fields
+from navmsg.message.fdma.frames import FRAME_S, frame_of_time
 from navmsg.records import Value
 from navmsg.schemas import fdma
 from navmsg.testkit.scripts import values

@@ -8,7 +8,7 @@ from typing import Any
 
 from navmsg.batch import to_hex
 from navmsg.coding import hamming
-from navmsg.formats.json_records import VERSION, to_json
+from navmsg.formats.records.json_records import VERSION, to_json
 from navmsg.testkit.scripts import Script, Sent
 from navmsg.testkit.scripts.script import Level
 

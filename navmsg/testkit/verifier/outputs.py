@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from navmsg.batch import StringBatch, to_hex, values_of
 from navmsg.errors import FieldError, NavmsgError
-from navmsg.formats.json_records import kind_of, to_json
-from navmsg.formats.jsonl import Joiner
-from navmsg.formats.source import Source, open_source
+from navmsg.formats.records.json_records import kind_of, to_json
+from navmsg.formats.records.jsonl import Joiner
+from navmsg.io.source import Source, open_source
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import read_items
 from navmsg.pipeline.summary import Summary

@@ -5,7 +5,7 @@ from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
 
-from navmsg.formats.json_records import to_json
+from navmsg.formats.records.json_records import to_json
 from navmsg.schemas.fields import Opaque
 from navmsg.schemas.layout import Slot
 from navmsg.signals import Signal

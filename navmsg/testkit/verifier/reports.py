@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from navmsg.formats.table import printable
+from navmsg.formats.records.table import printable
 from navmsg.testkit.verifier.comparing import REQUIRED
 from navmsg.testkit.verifier.judging import Verification
 

@@ -1,0 +1,1 @@
+"""What a site sees: look angles, passes and their pictures."""

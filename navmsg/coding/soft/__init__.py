@@ -1,0 +1,1 @@
+"""The decoders of soft symbols. These are the hot loops, so they import numba."""

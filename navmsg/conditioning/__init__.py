@@ -1,0 +1,1 @@
+"""A tracker's output to clean real symbols."""

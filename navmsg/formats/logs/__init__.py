@@ -1,0 +1,1 @@
+"""Receiver logs, which hold strings among other messages."""

@@ -1,0 +1,125 @@
+"""Septentrio SBF: FDMA strings in GLORawCA blocks, each stamped with the time of its end."""
+
+from binascii import crc_hqx
+from collections import Counter
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNAL_CODES, SIGNALS, Rows, StringBatch, new_rows
+from navmsg.coding import hamming
+from navmsg.formats.base import ReadOptions, StringWriter, WriteOptions
+from navmsg.formats.logs import common, log_times
+from navmsg.formats.logs.frame_crc import FrameCrc
+from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, gather, looks_framed, scan
+from navmsg.formats.logs.log_times import STRING_MS, WEEK_MS
+from navmsg.io.source import Source
+from navmsg.records import Damage
+from navmsg.signals import Signal
+from navmsg.timescales import LeapTable
+
+_GLO_NAV, _GLO_RAW_CA = 4004, 4026
+_NUMBER_BITS = 0x1FFF  # of the ID; the rest is the revision
+_L1, _L2 = 8, 11
+_UNKNOWN_SVID = 62
+_SVIDS = np.array([_UNKNOWN_SVID, *range(38, 62), *range(63, 69)], np.uint8)  # by slot
+_SLOTS = np.full(256, NO_SAT, np.int16)
+_SLOTS[_SVIDS[1:]] = range(1, len(_SVIDS))
+_CRC = FrameCrc(crc_hqx, 16)
+
+_BLOCK = np.dtype(
+    [
+        ("Sync", "S2"),
+        ("CRC", "<u2"),  # from the ID on
+        ("ID", "<u2"),
+        ("Length", "<u2"),
+        ("TOW", "<u4"),  # all ones if unknown, like the week
+        ("WNc", "<u2"),
+        ("SVID", "u1"),
+        ("CRCPassed", "u1"),
+        ("ViterbiCnt", "u1"),
+        ("Source", "u1"),  # the signal, in the low five bits
+        ("FreqNr", "u1"),  # k + 8
+        ("RxChannel", "u1"),
+        ("NAVBits", "<u4", (3,)),
+    ]
+)
+
+
+class _Sbf(Framing):
+    sync = b"$@"
+    header = 8
+
+    def lengths(self, data: Bytes, starts: Places) -> Places:
+        lengths = gather(data, starts + 6, "<u2").astype(np.intp)
+        return np.where((lengths > self.header) & (lengths % 4 == 0), lengths, 0)
+
+    def passes(self, data: Bytes, starts: Places, ends: Places) -> Mask:
+        passed: Mask = _CRC.of(data, starts + 4, ends) == gather(data, starts + 2, "<u2")
+        return passed
+
+
+def sniff(source: Source) -> bool:
+    return looks_framed(source.head, _Sbf())
+
+
+def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
+    pieces = scan(source.chunks(), _Sbf(), source.skipped)
+    batches = (_strings(frames, source.skipped, options.leaps) for frames in pieces)
+    return common.strings_or_advice(batches, source, "GLORawCA")
+
+
+def _strings(frames: Frames, skipped: Counter[str], leaps: LeapTable) -> StringBatch:
+    frames = frames.only(frames.at(4, "<u2") & _NUMBER_BITS != _GLO_NAV, skipped, common.DECODED)
+    frames = frames.only(frames.at(4, "<u2") & _NUMBER_BITS == _GLO_RAW_CA, skipped, common.OTHER_MESSAGES)
+    frames = frames.only(frames.lengths >= _BLOCK.itemsize, skipped, common.MALFORMED)
+    frames = frames.only(np.isin(frames.at(17, "u1") & 31, (_L1, _L2)), skipped, common.OTHER_SIGNALS)
+    blocks = frames.at(0, _BLOCK)
+    rows = new_rows(len(frames))
+    rows["offset"], rows["length"] = frames.offsets, frames.lengths
+    rows["sat"], rows["channel"] = _SLOTS[blocks["SVID"]], common.channels(blocks["FreqNr"], 8)
+    rows["stream"] = blocks["RxChannel"]
+    rows["signal"][blocks["Source"] & 31 == _L2] = SIGNAL_CODES[Signal.L2OF]
+    common.put_words(rows, blocks["NAVBits"])
+    ends_ms = log_times.gps_ms(blocks["WNc"], blocks["TOW"])
+    rows["gps_ms"] = np.where(ends_ms == NO_TIME, NO_TIME, ends_ms - STRING_MS)
+    rows["frame_s"] = log_times.stamped_frame_s(rows, leaps)
+    failed = blocks["CRCPassed"] == 0
+    damage = [
+        Damage(
+            offset=offset,
+            length=length,
+            cause="the receiver marks the string as failing its check",
+            signal=SIGNALS[signal],
+            sat=None if sat == NO_SAT else sat,
+        )
+        for offset, length, signal, sat in rows[failed][["offset", "length", "signal", "sat"]].tolist()
+    ]
+    return StringBatch(rows[~failed] if damage else rows, damage)
+
+
+class Writer(StringWriter):
+    """GLORawCA blocks. A slot above 30 has no SVID, and is written as unknown."""
+
+    def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
+        super().__init__(stream, options)
+        self._stamps = log_times.Stamps(options.leaps)
+
+    def write(self, rows: Rows) -> None:
+        rows = common.whole_strings(rows, self.left_out, cdma=False)
+        starts_ms, _ = self._stamps.of(rows)
+        blocks = np.zeros(len(rows), _BLOCK)
+        blocks["Sync"], blocks["ID"], blocks["Length"] = _Sbf.sync, _GLO_RAW_CA, _BLOCK.itemsize
+        blocks["WNc"], blocks["TOW"] = np.where(
+            starts_ms == NO_TIME, -1, divmod(starts_ms + STRING_MS, WEEK_MS)
+        )
+        blocks["SVID"] = _SVIDS[np.where(rows["sat"] < len(_SVIDS), rows["sat"].clip(0), 0)]
+        blocks["CRCPassed"] = hamming.syndromes(rows["data"]) == 0
+        blocks["Source"] = np.where(rows["signal"] == SIGNAL_CODES[Signal.L2OF], _L2, _L1)
+        blocks["FreqNr"] = np.where(rows["channel"] == NO_CHANNEL, 0, rows["channel"] + 8)
+        blocks["RxChannel"], blocks["NAVBits"] = common.tracking_channels(rows), common.words_of(rows)
+        starts = _BLOCK.itemsize * np.arange(len(rows))
+        blocks["CRC"] = _CRC.of(blocks.view(np.uint8), starts + 4, starts + _BLOCK.itemsize)
+        self.stream.write(blocks.tobytes())
+        self.written += len(rows)

@@ -1,0 +1,152 @@
+"""RTCM 3: GLONASS ephemerides in message 1020. Other messages serve only to date them."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from navmsg.coding.crc import CRC24
+from navmsg.errors import FieldError, InputError
+from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
+from navmsg.formats.logs import common
+from navmsg.formats.logs.frame_crc import FrameCrc
+from navmsg.formats.logs.frames import Bytes, Framing, Mask, Places, count, gather, looks_framed, scan
+from navmsg.formats.records.recent import Recent, orbit_key
+from navmsg.formats.records.rtcm import message
+from navmsg.formats.records.rtcm.calendar import TIMED_MESSAGES, Calendar
+from navmsg.io.source import Source
+from navmsg.message.units import Fields
+from navmsg.records import CdmaEphemeris, Damage, FdmaEphemeris, Finding, Record, TimeOffsets
+from navmsg.timescales import nearest_cycle_date
+
+_HEADER = 3
+_CRC = 3
+_FRAME_CRC = FrameCrc(CRC24.of_bytes, 24)
+_PATIENCE_FRAMES = 600  # how long an ephemeris waits for a date: a minute or two of a live stream
+
+
+class _Rtcm(Framing):
+    sync = b"\xd3"
+    header = _HEADER
+
+    def lengths(self, data: Bytes, starts: Places) -> Places:
+        size = gather(data, starts + 1, ">u2").astype(np.intp)
+        return np.where(size < 1024, size + _HEADER + _CRC, 0)
+
+    def passes(self, data: Bytes, starts: Places, ends: Places) -> Mask:
+        passed: Mask = _FRAME_CRC.of(data, starts, ends) == 0
+        return passed
+
+
+def sniff(source: Source) -> bool:
+    return looks_framed(source.head, _Rtcm())
+
+
+def read(source: Source, options: ReadOptions) -> Iterator[Record]:
+    stream, seen = _Stream(options), 0
+    try:
+        for frames in scan(source.chunks(), _Rtcm(), source.skipped):
+            numbers = np.where(frames.lengths >= _HEADER + 2 + _CRC, frames.at(_HEADER, ">u2") >> 4, 0)
+            count(source.skipped, common.OTHER_MESSAGES, np.count_nonzero(numbers != message.NUMBER))
+            used = np.flatnonzero(np.isin(numbers, (message.NUMBER, *TIMED_MESSAGES)))
+            for index, number, (offset, frame) in zip(
+                used.tolist(), numbers[used].tolist(), frames[used], strict=True
+            ):
+                yield from stream.feed(seen + index, number, offset, frame)
+            seen += len(frames)
+    except InputError:
+        yield from stream.flush()
+        raise
+    yield from stream.flush()
+
+
+class _Stream:
+    """Turns frames into records, each set once, and holds back those that may yet get a date."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._signal = options.fdma_signal
+        self._calendar = Calendar(options.utc_date)
+        self._recent = Recent()
+        self._waiting: list[Fields] = []
+        self._deadline: int | None = None
+
+    def feed(self, index: int, number: int, offset: int, frame: bytes) -> Iterator[Record]:
+        if self._deadline is not None and index > self._deadline and self._waiting:
+            yield from self.flush()
+        payload = frame[_HEADER:-_CRC]
+        if number != message.NUMBER:
+            self._calendar.note(number, payload)
+            return
+        bits = int.from_bytes(payload[: message.BYTES])
+        if len(payload) < message.BYTES:
+            faults = [f"it has {len(payload)} bytes, not {message.BYTES}"]
+        elif not (faults := message.LAYOUT.faults(bits)) and not self._recent.is_new(bits & message.SET_MASK):
+            return
+        if faults:
+            yield Damage(offset=offset, length=len(frame), cause=f"message 1020: {'; '.join(faults)}")
+            return
+        fields = message.LAYOUT.parse(bits)
+        self._waiting.append(fields)
+        if self._deadline is None:
+            self._deadline = index + _PATIENCE_FRAMES
+        if self._calendar.can_date(fields) or index > self._deadline:
+            yield from self.flush()
+
+    def flush(self) -> Iterator[Record]:
+        waiting, self._waiting = self._waiting, []
+        if waiting:
+            self._calendar.start(waiting)
+        for fields in waiting:
+            day = self._calendar.frame_date(fields)
+            offsets = message.read_offsets(
+                self._signal, fields, day and nearest_cycle_date(fields["NA"], day)
+            )
+            if offsets and self._recent.is_new(offsets):
+                yield offsets
+            ephemeris = message.read_ephemeris(self._signal, fields, day)
+            if self._recent.is_new(orbit_key(ephemeris)):
+                yield ephemeris
+                yield from _doubts(ephemeris)
+
+
+def _doubts(ephemeris: FdmaEphemeris) -> Iterator[Finding]:
+    """Say so when the message's own day was overruled."""
+    if ephemeris.sent and ephemeris.day_number:
+        day = ephemeris.sent.moscow_date
+        if nearest_cycle_date(ephemeris.day_number, day) != day:
+            detail = (
+                f"NT = {ephemeris.day_number} is not {day}, the day by the stream's clock or the given date"
+            )
+            yield Finding(
+                severity="warning", sat=ephemeris.sat, rule="date", detail=detail, time=ephemeris.epoch
+            )
+
+
+class Writer(RecordWriter):
+    """One message for each FDMA ephemeris, with the satellite's latest time offsets where they are known."""
+
+    kinds = frozenset({"ephemeris", "time_offsets"})
+
+    def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
+        super().__init__(stream, options)
+        self._recent = Recent()
+        self._offsets: dict[int | None, TimeOffsets] = {}
+
+    def write(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if isinstance(record, TimeOffsets) and record.signal and not record.signal.is_cdma:
+                self._offsets[record.sat] = record
+            elif isinstance(record, CdmaEphemeris):
+                self.left_out["CDMA ephemerides, for which RTCM 3 has no message"] += 1
+            elif isinstance(record, FdmaEphemeris) and self._recent.is_new(orbit_key(record)):
+                try:
+                    self._put(record)
+                except FieldError as error:
+                    self.left_out[f"ephemerides with {error}"] += 1
+
+    def _put(self, ephemeris: FdmaEphemeris) -> None:
+        offsets = self._offsets.get(ephemeris.sat)
+        payload = message.build(ephemeris, offsets if offsets and message.fits(offsets, ephemeris) else None)
+        frame = _Rtcm.sync + len(payload).to_bytes(2) + payload
+        self.stream.write(frame + CRC24.of_bytes(frame).to_bytes(_CRC))
+        self.written += 1

@@ -1,0 +1,1 @@
+"""A tracker's output: prompts, symbols or bits, bare or in a container."""

@@ -1,6 +1,0 @@
-"""SigMF recordings of symbols, bits or prompts: a pair of files, or both in one tar archive."""
-
-from navmsg.formats.sigmf.reader import read, sniff
-from navmsg.formats.sigmf.writer import Writer
-
-__all__ = ["Writer", "read", "sniff"]

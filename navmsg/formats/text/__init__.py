@@ -1,0 +1,1 @@
+"""Strings written as text."""

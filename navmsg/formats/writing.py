@@ -1,0 +1,35 @@
+"""Joins a format's writer to an output."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+from navmsg.formats.base import WriteOptions
+from navmsg.formats.registry import Format, for_output, for_path
+from navmsg.io.output import Destination, open_output
+
+
+@contextmanager
+def open_writer(
+    entry: Format, path: Destination, options: WriteOptions, failed: Callable[[], bool] | None = None
+) -> Iterator[Any]:
+    """A format's writer on `open_output`, finished on leaving. Its companion files land with it."""
+    create = for_output(entry.name).load().Writer
+    name = "-" if path is None else os.fspath(path)
+    is_file = name != "-" and (os.path.isfile(name) or not os.path.exists(name))
+    if is_file and entry.name == "sigmf" and for_path(name) != entry:
+        name += entry.suffixes[0]  # SigMF finds its two files by their suffixes
+    stem, suffix = os.path.splitext(name)
+    with ExitStack() as stack:
+        stream = stack.enter_context(open_output(name, failed))
+
+        def companion(other: str) -> BinaryIO:
+            return stack.enter_context(open_output(stem + other, failed))
+
+        if is_file:
+            options = replace(options, suffix=suffix, companion=companion)
+        writer = create(stream, options)
+        yield writer
+        writer.finish()

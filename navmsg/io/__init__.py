@@ -1,0 +1,1 @@
+"""Files, pipes, ports, compression, text encodings and atomic output. It knows nothing of GLONASS."""

@@ -1,0 +1,1 @@
+"""L1OF and L2OF strings to records: frames, ephemeris sets and almanac pairs."""

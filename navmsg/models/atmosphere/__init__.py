@@ -1,0 +1,1 @@
+"""What the atmosphere does to a range."""

@@ -1,0 +1,1 @@
+"""From ephemerides and almanacs to where a satellite is."""

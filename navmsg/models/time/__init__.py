@@ -1,0 +1,1 @@
+"""The time scales, and the broadcast offsets between them."""

@@ -1,0 +1,1 @@
+"""What the user asks to be simulated, as plain checked data."""

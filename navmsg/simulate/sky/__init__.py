@@ -1,0 +1,1 @@
+"""The true orbits and clocks, and the ephemerides and almanacs that describe them."""
