@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.records import Damage
+from navmsg.records import Damage, StreamName
 from navmsg.signals import Signal
 
 Rows: TypeAlias = NDArray[Any]
@@ -92,11 +92,14 @@ def to_hex(value: int, bits: int) -> str:
 
 @dataclass(frozen=True)
 class StringBatch:
-    """Strings and the damage among them, each in order of offset."""
+    """Strings of one stream and the damage among them, each in order of offset."""
 
     rows: Rows = field(default_factory=lambda: new_rows(0))
     damage: Sequence[Damage] = ()
     stored: bool = False  # from a file that may also hold the records made of these strings
+    stream: StreamName = None
+    ends: bool = False  # the stream ends here: a later one of this name has nothing to do with it
+    presumed_sat: int | None = None  # the sender, until the stream's strings name their own
 
     @classmethod
     def join(cls, batches: Iterable["StringBatch"]) -> "StringBatch":

@@ -3,7 +3,7 @@
 Vectors are Earth-fixed PZ-90. Signs are the ICD's. Times of day (`*_s` beside an instant) are Moscow time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import ClassVar, Literal, TypeAlias
 
@@ -13,6 +13,7 @@ from navmsg.timescales import Instant
 Vector: TypeAlias = tuple[float, float, float]
 Value: TypeAlias = int | float | str
 """A field in the ICD's unit; reserved and opaque bits are hex text, and negative zero is -0.0."""
+StreamName: TypeAlias = int | str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,7 @@ class Record:
     """The base of every record."""
 
     kind: ClassVar[str]
+    stream: StreamName = field(default=None, repr=False)  # as an input of several streams calls it
 
 
 @dataclass(frozen=True, kw_only=True)

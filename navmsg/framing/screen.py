@@ -1,5 +1,7 @@
 """Checks strings that arrive already framed, from a log or a hex file: each is kept, corrected or damage."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from navmsg.batch import CORRECTED_DOUBT, NO_SAT, SIGNALS, Rescue, Rows, StringBatch, rows_of, values_of
@@ -40,7 +42,7 @@ def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
             failed[index] = False
         else:
             damage.append(_damage(row, value))
-    return StringBatch(rows[~failed], sorted(damage, key=lambda entry: entry.offset), batch.stored)
+    return replace(batch, rows=rows[~failed], damage=sorted(damage, key=lambda entry: entry.offset))
 
 
 def _correct(row: Rows, value: int) -> bool:

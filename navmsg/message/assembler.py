@@ -1,10 +1,11 @@
 """Checked strings of any signals and satellites to records, the same however the strings are batched.
 
-Each string comes out at once, followed by the records that it completes.
+Each string comes out at once, followed by the records that it completes. Streams share only the calendar.
 """
 
 from collections import deque
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from datetime import date
 
 from navmsg.batch import StringBatch
@@ -13,7 +14,7 @@ from navmsg.message.cdma.assembler import CdmaAssembler
 from navmsg.message.fdma.assembler import FdmaAssembler
 from navmsg.message.outbox import Outbox
 from navmsg.message.strings import Received, received
-from navmsg.records import Record
+from navmsg.records import Record, StreamName
 from navmsg.schemas import CDMA
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
@@ -33,10 +34,40 @@ class Assembler:
         leaps: LeapTable = LEAP_SECONDS,
         kinds: Iterable[str] | None = None,
     ) -> None:
-        self._outbox = Outbox(Calendar(utc_date), leaps, None if kinds is None else frozenset(kinds))
-        self.makes_strings = self._outbox.wants("string")
-        self._presumed_sat = presumed_sat
-        self._cdma = {signal: CdmaAssembler(signal, self._outbox) for signal in CDMA}
+        self._calendar, self._leaps, self._presumed_sat = Calendar(utc_date), leaps, presumed_sat
+        self._kinds = None if kinds is None else frozenset(kinds)
+        self.makes_strings = self._kinds is None or "string" in self._kinds
+        self._streams: dict[StreamName, _Stream] = {}
+
+    def feed(self, batch: StringBatch) -> list[Record]:
+        name = batch.stream
+        if name not in self._streams:
+            outbox = Outbox(self._calendar, self._leaps, self._kinds)
+            # The user's satellite is one of several streams, and nothing says which.
+            presumed = batch.presumed_sat or (self._presumed_sat if name is None else None)
+            self._streams[name] = _Stream(outbox, presumed)
+        records = _of_stream(self._streams[name].feed(batch), name)
+        return records + self._end(name) if batch.ends else records
+
+    def flush(self) -> list[Record]:
+        """At the end of the input: all that was waiting for a proof, a repeat or a date."""
+        return [record for name in list(self._streams) for record in self._end(name)]
+
+    def _end(self, name: StreamName) -> list[Record]:
+        return _of_stream(self._streams.pop(name).flush(), name)
+
+
+def _of_stream(records: list[Record], name: StreamName) -> list[Record]:
+    return records if name is None else [replace(record, stream=name) for record in records]
+
+
+class _Stream:
+    """All that is known of one stream. A receiver's log is one, in which each string names its sender."""
+
+    def __init__(self, outbox: Outbox, presumed_sat: int | None) -> None:
+        self._outbox, self._presumed_sat = outbox, presumed_sat
+        self.makes_strings = outbox.wants("string")
+        self._cdma = {signal: CdmaAssembler(signal, outbox) for signal in CDMA}
         self._fdma: dict[Hashable, FdmaAssembler] = {}
 
     def feed(self, batch: StringBatch) -> list[Record]:
@@ -56,7 +87,6 @@ class Assembler:
         return self._take()
 
     def flush(self) -> list[Record]:
-        """At the end of the input: all that was waiting for a proof, a repeat or a date."""
         for cdma in self._cdma.values():
             cdma.flush()
         for fdma in self._fdma.values():

@@ -1,6 +1,7 @@
 """The blocks of one input to the records that the user asked for, in lists of bounded size."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from navmsg.batch import NO_CHANNEL, StringBatch
 from navmsg.errors import NavmsgError
@@ -85,9 +86,9 @@ def _parts(batch: StringBatch) -> Iterator[StringBatch]:
     for start in range(_STEP, len(batch.rows), _STEP):
         limit = batch.rows["offset"][start]
         count = next((index for index, entry in enumerate(damage) if entry.offset >= limit), len(damage))
-        yield StringBatch(batch.rows[start - _STEP : start], damage[:count])
+        yield replace(batch, rows=batch.rows[start - _STEP : start], damage=damage[:count], ends=False)
         del damage[:count]
-    yield StringBatch(batch.rows[max(len(batch.rows) - 1, 0) // _STEP * _STEP :], damage)
+    yield replace(batch, rows=batch.rows[max(len(batch.rows) - 1, 0) // _STEP * _STEP :], damage=damage)
 
 
 class _StoredOrAssembled:

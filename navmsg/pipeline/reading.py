@@ -5,6 +5,7 @@ When an input fails part-way, all that was read comes out before the error.
 
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -118,9 +119,7 @@ def _of_signal(batch: StringBatch, options: Options, summary: Summary) -> String
         return batch
     rows = batch.rows[batch.rows["signal"] == SIGNAL_CODES[signal]]
     summary.skipped[f"strings of signals other than {signal}"] += len(batch.rows) - len(rows)
-    return StringBatch(
-        rows, [damage for damage in batch.damage if damage.signal in (None, signal)], batch.stored
-    )
+    return replace(batch, rows=rows, damage=[each for each in batch.damage if each.signal in (None, signal)])
 
 
 class _SampleStream:

@@ -4,7 +4,7 @@ Findings about a string come out at once. Those that compare orbits come a few d
 that weigh the whole input at its end. Memory does not grow with the input.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from navmsg.analysis.checks.leaps import LeapAudit
 from navmsg.analysis.checks.satellites import SatelliteAudit
 from navmsg.analysis.checks.strings import StringAudit
 from navmsg.errors import NavmsgError
-from navmsg.records import Damage, Finding, Record, String
+from navmsg.records import Damage, Finding, Record, StreamName, String
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
@@ -41,18 +41,18 @@ class Audit:
     def __init__(self, leaps: LeapTable) -> None:
         self._found: list[Finding] = []
         self._leaps = LeapAudit(leaps, self._found.append)
-        self._strings = StringAudit(self._found.append)
+        self._strings: dict[StreamName, StringAudit] = defaultdict(lambda: StringAudit(self._found.append))
         self._satellites = SatelliteAudit(self._leaps, self._found.append)
         self._counts: Counter[tuple[str, str, int | None, Signal | None]] = Counter()
         self._last_of_kind: dict[tuple[str, str, int | None, Signal | None], Finding] = {}
 
     def feed(self, record: Record) -> list[Finding]:
         if isinstance(record, String):
-            self._strings.add(record)
+            self._strings[record.stream].add(record)
             self._leaps.add_string(record)
             self._satellites.last_string = record
         elif isinstance(record, Finding):
-            self._strings.pass_on(record)
+            self._strings[record.stream].pass_on(record)
         elif isinstance(record, Damage):
             detail = f"{record.cause} (length {record.length:,})"
             self._found.append(
@@ -63,6 +63,7 @@ class Audit:
                     detail=detail,
                     signal=record.signal,
                     offset=record.offset,
+                    stream=record.stream,
                 )
             )
         else:
@@ -71,7 +72,8 @@ class Audit:
         return self._take() if self._found else []
 
     def flush(self) -> list[Finding]:
-        self._strings.flush()
+        for strings in self._strings.values():
+            strings.flush()
         self._satellites.flush()
         self._leaps.flush()
         found = self._take()

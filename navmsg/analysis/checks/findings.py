@@ -21,6 +21,7 @@ def about(string: String, severity: Severity, rule: str, detail: str) -> Finding
         signal=string.signal,
         offset=string.offset,
         time=string.time,
+        stream=string.stream,
     )
 
 

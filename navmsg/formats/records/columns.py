@@ -31,12 +31,12 @@ def columns_of(kind: str | None) -> dict[str, type]:
             for name, cell_type in _columns(record_type, ""):
                 # One kind's whole number can be another's fraction.
                 columns[name] = cell_type if columns.get(name, cell_type) is cell_type else float
-    return columns
+    return columns | {"stream": str}
 
 
 def _columns(record_type: type[Record], prefix: str) -> Iterator[tuple[str, type]]:
     hints = get_type_hints(record_type)
-    for field in dataclasses.fields(record_type):
+    for field in dataclasses.fields(record_type)[1:]:  # but for the stream, which comes last
         name, hint = prefix + field.name, hints[field.name]
         if get_origin(hint) in (Union, UnionType):
             (hint,) = set(get_args(hint)) - {NoneType}
@@ -58,7 +58,7 @@ def row_of(record: Record, columns: dict[str, type]) -> dict[str, Cell]:
 def _flatten(record: Record, prefix: str, columns: dict[str, type], row: dict[str, Any]) -> None:
     for key, value in vars(record).items():
         name = prefix + key
-        if value is None:
+        if value is None or (prefix and key == "stream"):
             continue
         if isinstance(value, Record):
             _flatten(value, f"{name}_", columns, row)

@@ -37,7 +37,17 @@ _ENCODER = msgspec.json.Encoder(enc_hook=_plain)
 
 def to_line(record: Record) -> bytes:
     """One line of JSON, with its line end. A number that is not finite becomes null."""
-    return _ENCODER.encode({"kind": record.kind, "version": VERSION, **vars(record)}) + b"\n"
+    return _ENCODER.encode(_keys(record, {"kind": record.kind, "version": VERSION})) + b"\n"
+
+
+def _keys(record: Record, entry: dict[str, Any]) -> dict[str, Any]:
+    """Only a record from an input of several streams has the key `stream`."""
+    entry |= vars(record)
+    if record.stream is None:
+        entry.pop("stream", None)
+    if manoeuvre := entry.get("manoeuvre"):
+        entry["manoeuvre"] = _keys(manoeuvre, {})
+    return entry
 
 
 def to_json(record: Record) -> dict[str, Any]:

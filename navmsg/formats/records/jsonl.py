@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -15,7 +16,7 @@ from navmsg.formats.records.json_records import KINDS, convert, from_json, kind_
 from navmsg.io.limits import MAX_LINE_BYTES
 from navmsg.io.source import Source
 from navmsg.message.strings import string_from_object
-from navmsg.records import Record
+from navmsg.records import Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import Instant, LeapTable
 
@@ -27,6 +28,7 @@ _BATCH = 4096
 class _Reception(msgspec.Struct):
     """What a string record says beside the string itself."""
 
+    stream: StreamName = None
     offset: Annotated[int, msgspec.Meta(ge=0, le=2**62)] | None = None
     sat: Annotated[int, msgspec.Meta(ge=0, le=255)] | None = None
     channel: Annotated[int, msgspec.Meta(ge=-7, le=24)] | None = None
@@ -50,7 +52,7 @@ class _Reception(msgspec.Struct):
         }
 
 
-_Row = tuple[tuple[Signal, int, int], dict[str, float]]
+_Row = tuple[tuple[Signal, int, int], dict[str, float], StreamName]
 
 
 def sniff(source: Source) -> bool:
@@ -68,8 +70,9 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]
             try:
                 for entry in joiner.objects(number, line):
                     if (kind := kind_of(entry)) == "string":
-                        columns = convert(entry, _Reception).columns(joiner.start, options.leaps)
-                        rows.append((string_from_object(entry), columns))
+                        reception = convert(entry, _Reception)
+                        columns = reception.columns(joiner.start, options.leaps)
+                        rows.append((string_from_object(entry), columns, reception.stream))
                     elif kind in KINDS:
                         record = from_json(entry)
                         yield from _drain(rows)
@@ -89,12 +92,13 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]
 
 
 def _drain(pending: list[_Row]) -> Iterator[StringBatch]:
-    if pending:
-        rows = rows_of([string for string, _ in pending])
-        for name in pending[0][1]:
-            rows[name] = [columns[name] for _, columns in pending]
-        pending.clear()
-        yield StringBatch(rows, stored=True)
+    for stream, run in groupby(pending, key=lambda row: row[2]):
+        strings, columns, _ = zip(*run, strict=True)
+        rows = rows_of(strings)
+        for name in columns[0]:
+            rows[name] = [each[name] for each in columns]
+        yield StringBatch(rows, stored=True, stream=stream)
+    pending.clear()
 
 
 class Joiner:

@@ -16,7 +16,8 @@ class Writer(RecordWriter):
             if not self.written:
                 self._line("kind", "signal", "sat", "content")
             signal, sat = getattr(record, "signal", None), getattr(record, "sat", None)
-            self._line(record.kind, signal or "-", _sat(sat), "  ".join(filter(None, _content(record))))
+            content = (None if record.stream is None else f"stream {record.stream}", *_content(record))
+            self._line(record.kind, signal or "-", _sat(sat), "  ".join(filter(None, content)))
             self.written += 1
 
     def _line(self, *cells: str) -> None:
@@ -88,7 +89,7 @@ def _content(record: Record) -> list[str | None]:
     return [
         f"{name} {_value(value)}"
         for name, value in vars(record).items()
-        if value is not None and name not in ("signal", "sat", "sent")
+        if value is not None and name not in ("stream", "signal", "sat", "sent")
     ]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from typing import Any
 
 from navmsg.errors import FieldError
 from navmsg.message.units import ARCSEC, SEMICIRCLE, Fields, components, moscow, state, vector
@@ -141,7 +142,7 @@ def read_earth(
 ) -> tuple[EarthRotation, Ionosphere, TimeOffsets]:
     """From type 25; `day` is the Moscow date of N_B."""
     sat, epoch = fields["j"], moscow(day)
-    pole = {
+    pole: dict[str, Any] = {
         name: (fields[f"x_p{suffix}"] * ARCSEC / DAY_S**order, fields[f"y_p{suffix}"] * ARCSEC / DAY_S**order)
         for name, (suffix, order) in _POLE.items()
     }
@@ -198,7 +199,7 @@ def earth_fields(rotation: EarthRotation, ionosphere: Ionosphere, utc_tai_s: int
 
 def read_long_term(signal: Signal, fields: Fields, epoch: Instant | None) -> LongTermModel:
     """From types 31 and 32 of one t_b."""
-    terms = {name: vector(fields, pattern) for name, pattern in _LONG_TERM.items()}
+    terms: dict[str, Any] = {name: vector(fields, pattern) for name, pattern in _LONG_TERM.items()}
     return LongTermModel(signal=signal, sat=fields["j"], epoch=epoch, tb_s=fields["t_b"], **terms)
 
 

@@ -4,6 +4,7 @@ Strings 1 to 5 are sent 60 times over. Once two whole copies have passed, the as
 the rest until a content changes, and their absence is just a gap. A property test holds the results equal.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def thinned(batch: StringBatch) -> StringBatch:
     # One later string stays after an unfinished frame, or the next frame might pass for its end.
     keep[1:] |= ~immediate[1:] & ((keep & (numbers < _LAST))[:-1] | (streams[1:] != streams[:-1]))
     keep[0] = True
-    return StringBatch(rows[np.sort(order[keep])], batch.damage, batch.stored)
+    return replace(batch, rows=rows[np.sort(order[keep])])
 
 
 def _stream_keys(rows: Rows) -> NDArray[np.int64]:

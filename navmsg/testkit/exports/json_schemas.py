@@ -37,7 +37,7 @@ def records() -> dict[str, Any]:
         definition = definitions[each.__name__]
         marks = {"kind": {"const": each.kind}, "version": {"const": VERSION}}
         definition["properties"] = marks | definition["properties"]
-        definition["required"] = [*marks, *(field.name for field in fields(each))]
+        definition["required"] = [*marks, *(field.name for field in fields(each) if field.name != "stream")]
         if issubclass(each, Ephemeris):
             signals = [signal.value for signal in Signal if signal.is_cdma == (each is CdmaEphemeris)]
             definition["properties"]["signal"] = {"enum": signals}

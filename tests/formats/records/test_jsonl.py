@@ -149,7 +149,10 @@ def test_csv_keeps_every_digit_and_no_formula():
 
 
 def test_one_kind_has_only_its_own_columns():
-    assert written("csv", EVERY_KIND, kind="damage").splitlines()[0] == b"kind,offset,length,cause,signal,sat"
+    assert (
+        written("csv", EVERY_KIND, kind="damage").splitlines()[0]
+        == b"kind,offset,length,cause,signal,sat,stream"
+    )
     assert (
         pyarrow.parquet.read_table(
             pyarrow.BufferReader(written("parquet", EVERY_KIND, kind="ephemeris"))
@@ -161,7 +164,9 @@ def test_one_kind_has_only_its_own_columns():
 def test_parquet_holds_every_value():
     def leaves(value):
         if dataclasses.is_dataclass(value):
-            return sum(map(leaves, vars(value).values()))
+            return sum(map(leaves, vars(value).values())) - bool(
+                getattr(value, "manoeuvre", None)
+            )  # one stream
         return len(value) if isinstance(value, tuple) and isinstance(value[0], float) else 1
 
     rows = pyarrow.parquet.read_table(pyarrow.BufferReader(written("parquet", EVERY_KIND))).to_pylist()
