@@ -93,6 +93,7 @@ class Ephemeris(Record):
     age_days: float | None = None  # En or E_E
     accuracy_index: int | None = None  # FT on FDMA, F_E on CDMA
     delta_tau_s: float | None = None  # L2 minus L1 on FDMA; the pilot's offset on CDMA
+    decoded_by_receiver: bool = False  # taken from a log's own decoded message, not from strings
 
 
 @dataclass(frozen=True, kw_only=True)
