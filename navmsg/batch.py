@@ -36,6 +36,7 @@ class Rescue(IntEnum):
     LIST = 2  # a runner-up path of the Viterbi decoder
     SOFT = 3  # the likeliest FDMA code word
     REPEAT = 4  # by agreement with an earlier copy
+    SLIP = 5  # a half-cycle slip within it was undone
 
 
 _COLUMNS: tuple[tuple[str, str, float], ...] = (
@@ -51,6 +52,7 @@ _COLUMNS: tuple[tuple[str, str, float], ...] = (
     ("channel", "i1", NO_CHANNEL),  # FDMA frequency number, -7 to 6
     ("signal", "u1", 0),  # index into SIGNALS
     ("rescue", "u1", Rescue.NONE),
+    ("inverted", "?", False),  # the polarity of its preamble or time mark
 )
 ROW = np.dtype([(name, code) for name, code, _ in _COLUMNS] + [("data", "u1", (WIDTH,))], align=True)
 """`data` has the first bit sent on top of byte 0, and zeros after the last."""

@@ -82,7 +82,15 @@ input_options = together(
     click.option("--level", type=LEVELS, help="What the samples of the input are."),
     click.option("--date", type=DATE, help="UTC date of the start, for an input that gives none."),
     click.option("--sat", type=SATELLITE, help="Keep this satellite only."),
-    click.option("--column", metavar="NAME|N", help="The column of symbols in a text table."),
+    click.option("--column", metavar="NAME|N", help="The column of samples in a table, or I,Q."),
+    click.option("--pilot", metavar="FILE|COLUMN", help="The pilot's prompts, as the carrier's reference."),
+    click.option("--samples-per-symbol", type=float, metavar="X", help="Found if not given."),
+    click.option("--variable", metavar="NAME", help="The variable of samples in a MATLAB file."),
+    click.option(
+        "--streams",
+        type=click.Choice(["rows", "columns", "one"], case_sensitive=False),
+        help="Where an array has its channels, if its content cannot tell.",
+    ),
     click.option(
         "--rescue/--no-rescue", default=True, help="Correct strings that fail their check (default)."
     ),

@@ -1,1 +1,5 @@
-"""A tracker's output to clean real symbols."""
+"""A tracker's output to clean real symbols: `conditioner` joins the stages, and `survey` finds their rate.
+
+Every stage streams, and gives the same numbers however its input is cut up. Clean real symbols pass through
+untouched and at once.
+"""

@@ -12,6 +12,8 @@ Level: TypeAlias = Literal["symbols", "bits", "prompts"]
 Values: TypeAlias = NDArray[np.float32]
 """Finite samples, positive for a 0. A zero is an erasure, as is all that lies outside the capture."""
 
+LONGEST_PERIOD = 1000  # samples a symbol
+
 
 def check_level(level: Level) -> Level:
     if level not in get_args(Level):

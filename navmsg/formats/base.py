@@ -15,13 +15,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, BinaryIO, ClassVar, TypeAlias
+from typing import Any, BinaryIO, ClassVar, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
 from navmsg.batch import Rows, StringBatch
 from navmsg.framing import Level
-from navmsg.records import Record
+from navmsg.records import Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
@@ -33,10 +33,24 @@ class Samples:
     values: NDArray[Any]
     level: Level | None = None  # where the file itself tells
     signal: Signal | None = None
-    sat: int | None = None
+    sat: int | None = None  # as the file names the sender, which the strings have yet to bear out
+    stream: StreamName = None
+    ends: bool = False  # the stream ends here: a later one of this name has nothing to do with it
+    start: int = 0  # the offset of the stream's first sample
+    repeat: int = 1  # each value lasts as long as so many of the stream's first ones
+    pilot: NDArray[Any] | None = None  # one for each value
 
 
-Item: TypeAlias = Samples | StringBatch | Record
+@dataclass(frozen=True)
+class Note:
+    """What a reader decided that the user should know of."""
+
+    text: str
+
+
+Item: TypeAlias = Samples | StringBatch | Record | Note
+Arrangement: TypeAlias = Literal["rows", "columns", "one"]
+"""Where the streams of an array or a table lie."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +60,16 @@ class ReadOptions:
     signal: Signal | None = None
     level: Level | None = None
     utc_date: date | None = None
-    column: str | None = None  # of a text table: its name, or its number from 1
+    column: str | None = None  # of a table: its name, or its number from 1
+    pilot_column: str | None = None
+    variable: str | None = None  # of a MATLAB file
+    streams: Arrangement | None = None
+    samples_per_symbol: float | None = None
     leaps: LeapTable = LEAP_SECONDS
+
+    @property
+    def asks_for_samples(self) -> bool:
+        return any((self.level, self.column, self.pilot_column, self.streams, self.samples_per_symbol))
 
     @property
     def fdma_signal(self) -> Signal:

@@ -14,8 +14,8 @@ from navmsg.io.source import Source
 
 _MARKED_TEXT = ("rinex", "sigmf", "jsonl", "android", "pocketsdr", "agl")
 _LOGS = ("ubx", "sbf", "novatel", "javad", "rtcm")
-_DUMPS = ("npy", "sigmf", "gnss-sdr-telemetry", "gnss-sdr-tracking")
-_BARE = ("f32", "f64", "c64", "i16", "i8", "u8", "bytes", "packed")
+_DUMPS = ("npy", "mat", "sigmf", "gnss-sdr-telemetry", "gnss-sdr-tracking")
+_BARE = ("f32", "f64", "c64", "c128", "ci16", "ci8", "i16", "i8", "u8", "bytes", "packed")
 _PATIENCE_BYTES = 1 << 12  # of live samples that show no time mark or preamble
 
 # Files that people try by mistake. Each pattern is too long to start a stream of samples by chance.
@@ -28,7 +28,6 @@ _FOREIGN = {
     rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|GIF8[79]a": "a picture",
     rb"\x7fELF": "a program",
     rb"(?s)RIFF....WAVE": "a WAV recording: track the signal first, then decode the tracker's output",
-    rb"MATLAB \d|\x89HDF\r": "a MATLAB or HDF5 file: save the symbols as .npy, f32 or text",
     rb"PAR1\x15": "Parquet, which is written but not read: keep records as jsonl to read them back",
     rb"#[a-d][PV]\d{4} ": "SP3 precise orbits, which hold no navigation message",
     rb"(?i)\s*<(!doctype html|html)": "a web page: was a download redirected?",
@@ -69,10 +68,12 @@ def _candidates(source: Source, options: ReadOptions, hint: str | None, is_text:
     """The likely one first, which spares a small input the import of all the rest."""
     if hint == "sigmf":
         yield hint
+    if source.head.startswith(b"MATLAB"):  # its header is text
+        yield "mat"
     if not is_text:
         yield from (*_DUMPS, *_LOGS, *_MARKED_TEXT)
         return
-    wants_samples = options.level or options.column
+    wants_samples = options.asks_for_samples
     if source.head_text.lstrip().startswith("{"):
         yield "jsonl"
     elif not wants_samples and re.search(r"(?m)^(?:0x)?[0-9a-fA-F]{21,100}$", source.head_text[:4096]):
@@ -91,7 +92,7 @@ def _bare_samples(source: Source, options: ReadOptions, hint: str | None, more: 
     if not found and FORMATS["hex"].load().sniff(source):  # strings among bytes of junk
         return "hex"
     if hint in _BARE and not (source.ended and is_blank(source.head)):
-        return found.name if found and found.name in ("f32", "f64", "c64") else hint
+        return found.name if found and found.name in ("f32", "f64", "c64", "c128") else hint
     return found.name if found else None
 
 

@@ -28,7 +28,14 @@ class Format:
         return getattr(module, attribute) if attribute else module
 
 
+def _suffixes(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f".{name}" for name in names)
+
+
 _C64 = (".c64", ".cf32", ".fc32", ".cfile")
+_C128 = ("c128", "cf64", "fc64", "complex128", "cf64_le")
+_CI8 = ("ci8", "cs8", "sc8", "iq8", "cint8")
+_CI16 = ("ci16", "cs16", "sc16", "iq16", "cint16", "ci16_le")
 _SIGMF = (".sigmf-data", ".sigmf-meta", ".sigmf")
 
 FORMATS = {
@@ -47,11 +54,24 @@ FORMATS = {
             "both",
             "samples.raw:C64",
             _C64,
-            aliases=("complex64", "cf32", "fc32", "complex"),
+            aliases=("complex64", "cf32", "fc32", "complex", "gr_complex"),
+        ),
+        Format("c128", "symbols", "both", "samples.raw:C128", _suffixes(_C128), aliases=_C128),
+        Format(
+            "ci8", "symbols", "both", "samples.raw:CI8", _suffixes(_CI8), aliases=(*_CI8, "ibyte", "cbyte")
+        ),
+        Format(
+            "ci16",
+            "symbols",
+            "both",
+            "samples.raw:CI16",
+            _suffixes(_CI16),
+            aliases=(*_CI16, "ishort", "cshort"),
         ),
         Format("bytes", "symbols", "both", "samples.raw:BYTES", (".bytes",), aliases=("byte", "unpacked")),
         Format("packed", "symbols", "both", "samples.raw:PACKED", (".packed",), aliases=("packed-bits",)),
         Format("npy", "symbols", "both", "samples.npy", (".npy",), aliases=("numpy",)),
+        Format("mat", "symbols", "in", "samples.mat", (".mat",), aliases=("matlab", "hdf5", "h5")),
         Format("sigmf", "symbols", "both", "samples.sigmf", _SIGMF, aliases=("sigmf-data", "sigmf-meta")),
         Format("gnss-sdr-telemetry", "symbols", "in", "samples.gnss_sdr:TELEMETRY", aliases=("telemetry",)),
         Format("gnss-sdr-tracking", "symbols", "in", "samples.gnss_sdr:TRACKING", aliases=("tracking",)),

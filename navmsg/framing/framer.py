@@ -1,4 +1,9 @@
-"""Samples to strings: feed chunks of any size, and get the same strings and damage as from one."""
+"""Samples to strings: feed chunks of any size, and get the same strings and damage as from one.
+
+Each guess at the signal and its rate is a chain of a conditioner and a tracker, and the first chain to give
+a string is kept. Where strings stay away, further guesses are tried on the samples since the last one. That
+is decided at checkpoints which depend on the samples alone, and which grow apart while all goes well.
+"""
 
 from typing import Any, get_args
 
@@ -7,103 +12,198 @@ from numpy.typing import ArrayLike, NDArray
 
 from navmsg.batch import StringBatch
 from navmsg.coding.overlay import overlay
-from navmsg.conditioning.carrier import Derotator
+from navmsg.conditioning.conditioner import Tuning
 from navmsg.conditioning.levels import Level, check_level
+from navmsg.conditioning.survey import likely_periods
 from navmsg.errors import NavmsgError
-from navmsg.framing.bits import CdmaBitReader, FdmaBitReader
-from navmsg.framing.prompts import Despreader, PromptReader
-from navmsg.framing.reader import Reader
-from navmsg.framing.tracker import Tracker
+from navmsg.framing.chain import Chain
 from navmsg.records import Damage
 from navmsg.signals import Signal
 
 _SIGNALS = (Signal.L3OC, Signal.L1OC, Signal.L1OF)
-_FIRST_PIECE, _MAX_SEARCH_PIECE, _MAX_PIECE = 1 << 12, 1 << 18, 1 << 21  # samples handled at once
+_FIRST_PIECE, _MAX_SEARCH_PIECE, _MAX_PIECE = 1 << 12, 1 << 18, 1 << 20  # samples between checkpoints
+_OVERDUE = 5  # strings: more than conditioning holds back
+_MOST_CHAINS = 32
+_SAME_RATE = 1.5e-3  # the symbol clock follows a rate that is off by this share
 _MAX_SIZE = 1e35  # of a sample, so that a string's worth can be summed in single precision
 
 
 class Framer:
     """Finds the signal, polarity, symbol pairing and string boundaries from any start, at any amplitude.
 
-    With no `signal` or no `level`, each possible one is tried until a string is found, and that one is kept.
-    FDMA is then named L1OF: L2OF looks the same. Without `rescue`, only the Viterbi decoder corrects errors.
+    With no `signal`, each is tried until a string is found, and that one is kept. FDMA is then named L1OF:
+    L2OF looks the same. Without `rescue`, only the Viterbi decoder corrects errors. Without `search`, only
+    the nominal rate of each level is tried, and prompts must have their overlay.
     """
 
     def __init__(
-        self, signal: Signal | None = None, *, level: Level | None = "symbols", rescue: bool = True
+        self,
+        signal: Signal | None = None,
+        *,
+        level: Level | None = "symbols",
+        samples_per_symbol: float | None = None,
+        rescue: bool = True,
+        search: bool = True,
     ) -> None:
         self.signal = None if signal is None else Signal.parse(signal)
         self.level = None if level is None else check_level(level)
-        self._choices = [
-            (signal, level, rescue)
-            for level in ([self.level] if self.level else get_args(Level))
-            for signal in ([self.signal] if self.signal else _SIGNALS)
-        ]
-        self._chains: list[_Chain] = []
-        self._found = self._heard = self._flushed = False
-        self._count = 0
+        self._levels: tuple[Level, ...] = (self.level,) if self.level else get_args(Level)
+        self._period, self._rescue, self._search = samples_per_symbol, rescue, search
+        self._chains: list[Chain] = []
+        self._kept: list[Chain] = []  # those that have given strings, the latest last
+        self._idle: list[NDArray[Any]] = []  # the last samples that lie in no string, as rows
+        self._count = self._last_end = self._since = self._examined = 0
+        self._checkpoint = _FIRST_PIECE
+        self._heard = self._flushed = False
 
-    def feed(self, values: ArrayLike) -> StringBatch:
+    def feed(self, values: ArrayLike, pilot: ArrayLike | None = None) -> StringBatch:
         """Take signed integers, floats or complex numbers, positive for a 0. NaN and infinity erase."""
         if self._flushed:
             raise NavmsgError("this framer has been flushed: make a new one for another capture")
-        samples = _checked(values)
-        batches = []
-        while len(samples):
-            size = _MAX_PIECE if self._found else min(_FIRST_PIECE + self._count, _MAX_SEARCH_PIECE)
-            batches.append(self._run(_finite(samples[:size]), False))
-            samples = samples[size:]
+        rows = [_checked(values)] if pilot is None else [_checked(values), _checked(pilot)]
+        if len(rows[-1]) != len(rows[0]) or (self._idle and len(self._idle[-1]) != len(rows)):
+            raise NavmsgError("a pilot needs one value for each sample, from the first on")
+        batches, first = [], 0
+        while first < len(rows[0]):
+            parts = [_finite(row[first : first + self._checkpoint - self._count]) for row in rows]
+            batches.append(self._run(parts[0][None] if pilot is None else np.stack(parts), False))
+            first += len(parts[0])
         return batches[0] if len(batches) == 1 else StringBatch.join(batches)
 
     def flush(self) -> StringBatch:
         """End the capture: give the last strings, and the damage after them."""
-        if self._flushed or not self._count:
-            self._flushed = True
+        was_flushed, self._flushed = self._flushed, True
+        if was_flushed or not self._count:
             return StringBatch()
-        self._flushed = True
-        batch = self._run(np.zeros(0, np.float32), True)
-        if self._found:
+        batch = self._run(self._idle[-1][:, :0], True)
+        if self._kept:
             return batch
         cause = f"no {self.signal or 'GLONASS'} string was found in these {self.level or 'samples'}"
+        damage = Damage(offset=0, length=self._count, cause=f"{cause}: {self._seen()}", signal=self.signal)
+        return StringBatch(damage=[damage])
+
+    @property
+    def repairs(self) -> list[str]:
+        """What conditioning and rescue have done to the stream so far, in words."""
+        return list(dict.fromkeys(repair for chain in self._kept for repair in chain.repairs))
+
+    def _seen(self) -> str:
+        from navmsg.framing.diagnosis import diagnose
+
         if not self._heard:
-            cause = "every sample is zero, NaN or infinite"
-        return StringBatch(damage=[Damage(offset=0, length=self._count, cause=cause, signal=self.signal)])
+            return "every sample is zero, NaN or infinite"
+        samples = self._recent()[:, -_MAX_SEARCH_PIECE:]
+        return diagnose(samples, self._count - samples.shape[1], self._chains)
 
-    def _run(self, values: NDArray[np.inexact], last: bool) -> StringBatch:
-        self._chains = self._chains or [_Chain(*choice) for choice in self._choices]
-        self._count += len(values)
-        self._heard = self._heard or bool(values.any())
-        batches = [chain.feed(values, last) for chain in self._chains]
+    def _run(self, rows: NDArray[Any], last: bool) -> StringBatch:
+        if not self._count:
+            self._chains = [self._chain(tuning, 0) for tuning in self._nominal()]
+        self._count += rows.shape[1]
+        self._heard = self._heard or bool(rows[0].any())
+        self._idle.append(rows)
+        batch = self._winner(self._chains, [chain.feed(rows, last) for chain in self._chains])
+        at_checkpoint = self._count == self._checkpoint
+        while (at_checkpoint or last) and self._is_overdue(last):
+            samples = self._recent()
+            chains = [
+                self._chain(tuning, self._count - samples.shape[1]) for tuning in self._untried(samples)
+            ]
+            self._chains = [*self._chains, *chains][: _MOST_CHAINS + len(chains)]
+            late = self._winner(chains, [chain.feed(samples, last) for chain in chains])
+            if not len(late.rows):
+                break
+            before = [
+                damage
+                for damage in batch.damage
+                if damage.offset < late.rows["offset"][0] - damage.length + 1
+            ]
+            batch = StringBatch.join([StringBatch(batch.rows, before), late])
+        if at_checkpoint:
+            self._examined = self._count
+            self._plan_checkpoint()
+        self._keep_idle()
+        return batch
+
+    def _winner(self, chains: list[Chain], batches: list[StringBatch]) -> StringBatch:
         firsts = [(batch.rows["offset"][0], index) for index, batch in enumerate(batches) if len(batch.rows)]
-        winner = min(firsts)[1] if firsts else 0
-        if firsts and not self._found:
-            self._found, self._chains = True, [self._chains[winner]]
-            self.signal, self.level, _ = self._choices[winner]
-        return batches[winner]
+        if not firsts:
+            return batches[0] if self._kept and chains[:1] == self._kept[-1:] else StringBatch()
+        chain, batch = chains[min(firsts)[1]], batches[min(firsts)[1]]
+        if self._chains != [chain] or not self._kept:
+            self._chains, self._since = [chain], self._checkpoint
+            self._kept = [*(kept for kept in self._kept[-_MOST_CHAINS:] if kept is not chain), chain]
+            self.signal, self.level, _ = chain.tuning
+        self._last_end = int(batch.rows["offset"][-1] + batch.rows["length"][-1])
+        return batch
 
+    def _is_overdue(self, last: bool) -> bool:
+        if not self._kept:
+            return True
+        signal, level, period = self._kept[-1].tuning
+        patience = signal.symbol_rate * signal.string_s * (1.5 if last else _OVERDUE * period)
+        return level != "bits" and self._count - self._last_end > patience
 
-class _Chain:
-    """The stages that read one signal at one level."""
+    def _nominal(self) -> list[Tuning]:
+        signals = [self.signal] if self.signal else _SIGNALS
+        if self._period:
+            return [Tuning(signal, self.level or "symbols", self._period) for signal in signals]
+        return [
+            Tuning(signal, level, len(overlay(signal)) if level == "prompts" else 1)
+            for level in self._levels
+            for signal in signals
+            if level != "bits" or not self._kept
+        ]
 
-    def __init__(self, signal: Signal, level: Level, rescue: bool) -> None:
-        self._despreader = Despreader(signal) if level == "prompts" else None
-        self._derotator = Derotator(len(overlay(signal)) if level == "prompts" else 1)
-        self._tracker = Tracker(_reader(signal, level, rescue))
+    def _untried(self, samples: NDArray[Any]) -> list[Tuning]:
+        if self._period or not self._search:
+            return []
+        tunings = self._nominal()
+        if "symbols" in self._levels:
+            signals = dict.fromkeys(tuning.signal for tuning in tunings)
+            periods = likely_periods(samples[0, -_MAX_SEARCH_PIECE:])[:6]
+            tunings += [Tuning(signal, "symbols", period) for period in periods for signal in signals]
+        known = [chain.tuning for chain in self._chains if chain.tuning.level != "bits"]
+        for tuning in tunings:
+            if tuning.level != "bits" and not any(
+                each.signal is tuning.signal and abs(each.period / tuning.period - 1) < _SAME_RATE
+                for each in known
+            ):
+                known.append(tuning)
+        return known[sum(chain.tuning.level != "bits" for chain in self._chains) :]
 
-    def feed(self, values: NDArray[np.inexact], last: bool) -> StringBatch:
-        if self._despreader:
-            values = self._despreader.feed(values, last)
-        return self._tracker.feed(self._derotator.feed(values, last), last)
+    def _chain(self, tuning: Tuning, origin: int) -> Chain:
+        return Chain(tuning, origin, self._last_end, rescue=self._rescue, wiped=self._search)
 
+    def _plan_checkpoint(self) -> None:
+        """On a multiple of a power of two, as the chunks of a file are."""
+        is_searching = len(self._chains) > 1 or not self._kept
+        age = self._count - (self._last_end if is_searching else self._since)
+        size = min(
+            max(1 << max(age, 1).bit_length() - 1, _FIRST_PIECE),
+            _MAX_SEARCH_PIECE if is_searching else _MAX_PIECE,
+        )
+        self._checkpoint = self._count + size - self._count % size
 
-def _reader(signal: Signal, level: Level, rescue: bool) -> Reader:
-    if level == "bits":
-        return (CdmaBitReader if signal.is_cdma else FdmaBitReader)(signal, rescue)
-    from navmsg.framing.cdma import CdmaReader  # these import numba
-    from navmsg.framing.fdma.symbols import FdmaReader
+    def _recent(self) -> NDArray[Any]:
+        joined = np.concatenate(self._idle, axis=1)
+        return joined[:, joined.shape[1] - self._idle_count :]
 
-    reader = (CdmaReader if signal.is_cdma else FdmaReader)(signal, rescue)
-    return PromptReader(reader) if level == "prompts" else reader
+    @property
+    def _idle_count(self) -> int:
+        return self._count - max(self._last_end, self._examined - _MAX_SEARCH_PIECE)
+
+    def _keep_idle(self) -> None:
+        """The caller may use its array again, so what is kept of it is a copy."""
+        needed, newest = self._idle_count, self._idle.pop()
+        newest = newest[:, max(newest.shape[1] - needed, 0) :].copy()
+        held = newest.shape[1] + sum(rows.shape[1] for rows in self._idle)
+        while self._idle and held - self._idle[0].shape[1] >= needed:
+            held -= self._idle.pop(0).shape[1]
+        while self._idle and self._idle[-1].shape[1] <= min(
+            newest.shape[1], _FIRST_PIECE
+        ):  # from tiny chunks
+            newest = np.concatenate([self._idle.pop(), newest], axis=1)
+        self._idle.append(newest)
 
 
 def _checked(values: ArrayLike) -> NDArray[Any]:

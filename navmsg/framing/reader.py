@@ -27,6 +27,7 @@ class Reader(ABC):
     before = 0
     after = 0
     overlap = 0  # by how much a slip may pull a string into the one before it
+    overhang = 0  # how much of a string's end the capture may lack
 
     def __init__(self, signal: Signal, lengths: tuple[int, ...], rescue: bool) -> None:
         self.signal, self.rescue = signal, rescue

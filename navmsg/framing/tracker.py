@@ -7,10 +7,9 @@ for strings too weak to be found unaided. For speed, many places are read at onc
 
 import numpy as np
 
-from navmsg.batch import Rows, StringBatch
+from navmsg.batch import Rows
 from navmsg.conditioning.levels import Values
 from navmsg.framing.backlog import Backlog
-from navmsg.framing.gaps import Gaps
 from navmsg.framing.reader import Places, Reader, chosen, in_order
 
 LOOK_BACK = 32  # strings
@@ -23,28 +22,36 @@ _FAR = 1 << 62
 class Tracker:
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
-        self._backlog = Backlog(reader.before + reader.longest + reader.after + reader.overlap)
-        self._gaps = Gaps(reader)
+        self._backlog = Backlog(
+            reader.before + reader.longest + reader.after + reader.overlap + reader.overhang
+        )
         self._anchor: int | None = None  # where the last string taken ends
+        self._none = reader.rows_at(np.zeros(0, np.int64))
         self._cursor = 0  # the starts before it are settled
         self._stride = _FIRST_STRIDE
         self._wake = 0  # nothing can be settled until this many samples have come
 
-    def feed(self, values: Values, last: bool) -> StringBatch:
+    @property
+    def oldest(self) -> int:
+        """No string to come starts before this place."""
+        return self._cursor - (LOOK_BACK + 1) * self.reader.length
+
+    def feed(self, values: Values, last: bool) -> tuple[Rows, Rows]:
+        """The strings found, and those of them that are trusted."""
         backlog, reader = self._backlog, self.reader
         backlog.append(values, self._cursor - LOOK_BACK * reader.length)
         if backlog.end < self._wake and not last:
-            return StringBatch()
-        taken, anchor, more = [reader.rows_at(np.zeros(0, np.int64))], self._anchor, True
+            return self._none, self._none
+        taken, anchor, more = [self._none], self._anchor, True
         while more:
             more = self._step(taken, last)
         found = in_order(taken)
-        return self._gaps.report(found, self._decide(found, anchor), backlog.end if last else None)
+        return found, self._decide(found, anchor)
 
     def _step(self, taken: list[Rows], last: bool) -> bool:
         """Settle one stride. Says whether another can follow."""
         reader, end = self.reader, self._backlog.end
-        readable = end + 1 - (reader.shortest if last else reader.length + reader.after)
+        readable = end + 1 - (reader.shortest - reader.overhang if last else reader.length + reader.after)
         # From here on, a place that gave nothing may yet give a long string.
         unsettled = _FAR if last else end + 1 - reader.longest - reader.after
         stop = min(readable, self._cursor + self._stride * reader.length)
@@ -94,7 +101,7 @@ class Tracker:
         groups = np.split(starts - backlog.origin, range(size, len(starts), size))
         rows = in_order([reader.read(backlog.values, group, expected) for group in groups])
         rows["offset"] += backlog.origin
-        whole = rows["offset"] + rows["length"] + (0 if last else reader.after) <= backlog.end
+        whole = rows["offset"] + rows["length"] + (-reader.overhang if last else reader.after) <= backlog.end
         return chosen(rows, whole)
 
     def _candidates(self, found: Rows, stop: int) -> Places:

@@ -56,17 +56,26 @@ class Decoder:
         level: framing.Level | None = None,
         date: datetime.date | str | None = None,
         sat: int | None = None,
+        samples_per_symbol: float | None = None,
         rescue: bool = True,
         leaps: LeapTable = LEAP_SECONDS,
     ) -> None:
         self._options = Options.of(
-            DecodeKeywords(signal=signal, level=level, date=date, sat=sat, rescue=rescue, leaps=leaps)
+            DecodeKeywords(
+                signal=signal,
+                level=level,
+                date=date,
+                sat=sat,
+                samples_per_symbol=samples_per_symbol,
+                rescue=rescue,
+                leaps=leaps,
+            )
         )
         self._start()
 
-    def feed(self, chunk: ArrayLike) -> list[Record]:
+    def feed(self, chunk: ArrayLike, pilot: ArrayLike | None = None) -> list[Record]:
         """Signed samples are positive for a 0; booleans and unsigned integers are the symbols themselves."""
-        return selected(self._assembler.feed(self._framer.feed(as_samples(chunk))), self._options)
+        return selected(self._assembler.feed(self._framer.feed(as_samples(chunk), pilot)), self._options)
 
     def flush(self) -> list[Record]:
         """End the stream and give what was held back. The next chunk starts a new stream."""
@@ -76,7 +85,12 @@ class Decoder:
 
     def _start(self) -> None:
         read = self._options.read
-        self._framer = framing.Framer(read.signal, level=read.level, rescue=self._options.rescue)
+        self._framer = framing.Framer(
+            read.signal,
+            level=read.level,
+            samples_per_symbol=read.samples_per_symbol,
+            rescue=self._options.rescue,
+        )
         self._assembler = new_assembler(self._options)
 
 

@@ -4,22 +4,22 @@ When an input fails part-way, all that was read comes out before the error.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from navmsg import framing
 from navmsg.batch import SIGNAL_CODES, StringBatch
 from navmsg.errors import InputError, NavmsgError
-from navmsg.formats.base import Item, Samples
+from navmsg.formats.base import Item, Note, ReadOptions, Samples
 from navmsg.formats.detect import detect
-from navmsg.formats.registry import for_input
+from navmsg.formats.registry import Format, for_input, for_path
 from navmsg.framing.screen import screen
-from navmsg.io.source import Target, open_source
+from navmsg.io.source import Source, Target, open_source
 from navmsg.pipeline.options import Options
+from navmsg.pipeline.streams import Streams
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
 
@@ -28,17 +28,15 @@ Block: TypeAlias = StringBatch | Record
 Progress: TypeAlias = Callable[[float, float | None], None]
 """Told how much is done, and of how much if that is known."""
 
-_ARRAY_STEP = 1 << 20
 
-
-def as_samples(chunk: ArrayLike) -> NDArray[Any]:
+def as_samples(chunk: ArrayLike, *, any_shape: bool = False) -> NDArray[Any]:
     """Signed numbers stay as they are. Booleans and unsigned integers are the symbols 0 and 1 themselves."""
     try:
         values = np.asarray(chunk)
     except ValueError:
         values = np.asarray(None)
-    if values.ndim != 1 or values.dtype.kind not in "biufc":
-        raise InputError("samples must be a one-dimensional array of numbers")
+    if not (values.ndim == 1 or (any_shape and values.ndim)) or values.dtype.kind not in "biufc":
+        raise InputError(f"samples must be {'an' if any_shape else 'a one-dimensional'} array of numbers")
     if values.dtype.kind not in "bu":
         return values
     if values.max(initial=0) > 1:
@@ -51,51 +49,74 @@ def read_items(
 ) -> Iterator[Item]:
     """What the input's format gives, unchecked."""
     if isinstance(target, np.ndarray | list | tuple):
-        values = as_samples(target)
-        if values.dtype.kind != "c" and values.min(initial=1) == 0 and np.isin(values, (0, 1)).all():
-            values = as_samples(values.astype(bool))
-        yield from (
-            Samples(values[start : start + _ARRAY_STEP]) for start in range(0, len(values), _ARRAY_STEP)
-        )
+        yield from _array_items(target, options)
         return
     with open_source(target) as source:
         try:
             if not source.head:
                 raise source.failure or source.error(None, "is empty")
             entry = for_input(options.format) if options.format else detect(source, options.read)
-            for item in entry.load().read(source, options.read):
-                yield item
-                if progress:
-                    progress(source.position, source.size)
+            items = entry.load().read(source, options.read)
+            yield from _reported(_piloted(items, options, entry), source, progress)
         finally:
             summary.skipped += source.skipped
             summary.interrupted |= source.interrupted
 
 
+def _reported(items: Iterable[Item], source: Source, progress: Progress | None) -> Iterator[Item]:
+    for item in items:
+        yield item
+        if progress:
+            progress(source.position, source.size)
+
+
+def _array_items(target: ArrayLike, options: Options) -> Iterator[Item]:
+    from navmsg.formats.samples import arrays
+
+    values = as_samples(target, any_shape=True)
+    source = Source("the input", iter(()))
+    return _piloted(arrays.read(source, values, options.read, first=0), options, None)
+
+
+def _piloted(items: Iterator[Item], options: Options, entry: Format | None) -> Iterator[Item]:
+    """A pilot's bare samples show nothing to tell their type by, so they are of the data's type."""
+    if (pilot := options.pilot) is None:
+        return items
+    from navmsg.pipeline.pilots import with_pilot
+
+    named = for_path(pilot) if isinstance(pilot, str | os.PathLike) else None
+    is_bare = entry is not None and entry.target.startswith("samples.raw")
+    format = named or (entry if is_bare else None)
+    own = replace(
+        options,
+        pilot=None,
+        format=format.name if format else None,
+        read=ReadOptions(streams=options.read.streams),
+    )
+    return with_pilot(items, read_items(pilot, own, Summary()), name_of(pilot))
+
+
 def read_blocks(
     target: Input, options: Options, summary: Summary, progress: Progress | None = None
 ) -> Iterator[Block]:
-    stream: _SampleStream | None = None
+    streams = Streams(name_of(target), options)
     try:
         for item in read_items(target, options, summary, progress):
             if isinstance(item, Samples):
-                stream = stream or _SampleStream(item, options)
-                yield stream.feed(item.values)
+                if (pilot := options.read.pilot_column) and item.pilot is None and len(item.values):
+                    raise InputError(f"{name_of(target)}: there is no file or column {pilot!r} for its pilot")
+                yield from streams.feed(item)
             elif isinstance(item, StringBatch):
                 yield screen(_of_signal(item, options, summary), rescue=options.rescue)
+            elif isinstance(item, Note):
+                summary.notes.append(item.text)
             else:
                 yield item
     except NavmsgError:
-        if stream:
-            yield stream.flush()
+        yield from streams.flush()
         raise
-    if stream:
-        yield stream.flush()
-        if not stream.strings:
-            summary.notes.append(
-                f"{name_of(target)}: no string was found in its samples;"
-                " if it is not just noise, say what it holds with --from, --level or --signal"
-            )
+    yield from streams.flush()
+    summary.notes += streams.notes
 
 
 def read_unchecked(
@@ -103,7 +124,7 @@ def read_unchecked(
 ) -> Iterator[Block]:
     """As `read_blocks`, but a string with wrong check bits keeps them. Samples are refused."""
     for item in read_items(target, options, summary, progress):
-        if isinstance(item, Samples):
+        if isinstance(item, Samples | Note):
             raise InputError(f"{name_of(target)}: holds samples, not records: decode it first")
         yield _of_signal(item, options, summary) if isinstance(item, StringBatch) else item
 
@@ -120,25 +141,3 @@ def _of_signal(batch: StringBatch, options: Options, summary: Summary) -> String
     rows = batch.rows[batch.rows["signal"] == SIGNAL_CODES[signal]]
     summary.skipped[f"strings of signals other than {signal}"] += len(batch.rows) - len(rows)
     return replace(batch, rows=rows, damage=[each for each in batch.damage if each.signal in (None, signal)])
-
-
-class _SampleStream:
-    """A framer set by the user's word, then by the file's."""
-
-    def __init__(self, first: Samples, options: Options) -> None:
-        level = options.read.level or first.level
-        self._framer = framing.Framer(options.read.signal or first.signal, level=level, rescue=options.rescue)
-        self._sat = first.sat
-        self.strings = 0
-
-    def feed(self, values: NDArray[Any]) -> StringBatch:
-        return self._named(self._framer.feed(values))
-
-    def flush(self) -> StringBatch:
-        return self._named(self._framer.flush())
-
-    def _named(self, batch: StringBatch) -> StringBatch:
-        self.strings += len(batch.rows)
-        if self._sat is not None:
-            batch.rows["sat"] = self._sat
-        return batch

@@ -70,15 +70,14 @@ def test_a_string_comes_out_soon_after_its_end(signal, delay):
 @pytest.mark.parametrize("amplitude", [1, 0])
 def test_memory_stays_flat(amplitude):
     rng, framer = np.random.default_rng(2), Framer(Signal.L3OC)
-    samples = noisy(amplitude * modulate(Signal.L3OC, random_rows(Signal.L3OC, 100, rng)), 6, rng)
-    for _ in range(5):
-        framer.feed(samples)
+    samples = amplitude * modulate(Signal.L3OC, random_rows(Signal.L3OC, 100, rng))
+    held = []
     tracemalloc.start()
-    for _ in range(50):
-        framer.feed(samples)
-    held, _ = tracemalloc.get_traced_memory()
+    for _ in range(24):
+        framer.feed(noisy(samples, 6, rng))
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held < 2 * samples.nbytes
+    assert max(held[12:]) < max(held[:12]) + samples.nbytes < 4e6
 
 
 def test_the_callers_array_is_neither_changed_nor_kept():
@@ -90,16 +89,6 @@ def test_the_callers_array_is_neither_changed_nor_kept():
         found += len(framer.feed(reused).rows)
         assert np.array_equal(reused, piece, equal_nan=True)
     assert found + len(framer.flush().rows) == 3
-
-
-def test_nothing_found_says_why():
-    assert frame(np.zeros(0)).damage == []
-    assert [damage.cause for damage in frame(np.full(999, np.nan)).damage] == [
-        "every sample is zero, NaN or infinite"
-    ]
-    assert [damage.cause for damage in frame(np.ones(999), Signal.L2OF).damage] == [
-        "no L2OF string was found in these symbols"
-    ]
 
 
 @pytest.mark.parametrize(

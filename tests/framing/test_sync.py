@@ -55,12 +55,27 @@ def test_whole_clean_strings_come_out_with_signal_and_level_unknown(signal, leve
 def test_any_start_end_polarity_and_amplitude(signal, level, rng):
     rows, samples, length = stream(signal, 8, rng, level)
     for cut, amplitude in zip((1, 2, 13, length // 2, length - 1), (1, -1e-30, 1e30, -3, 1e-3), strict=True):
-        batch = frame(amplitude * samples[cut:-cut], level=level)
+        start = cut + 10 * (level == "prompts" and cut < 10)  # most of a symbol is as good as all of it
+        end = max(cut, length // 5)  # and a string may lack its time mark or its tail
+        batch = frame(amplitude * samples[start:-end], level=level)
         assert same(batch.rows, rows[1:-1])
         assert [(damage.offset, damage.length) for damage in batch.damage] == [
-            (0, length - cut),
-            (7 * length - cut, length - cut),
+            (0, length - start),
+            (7 * length - start, length - end),
         ]
+
+
+@pytest.mark.parametrize(("signal", "most"), [(Signal.L1OF, 30), (Signal.L1OC, 12), (Signal.L3OC, 12)])
+@pytest.mark.parametrize("level", ["symbols", "prompts"])
+def test_a_capture_that_ends_inside_a_time_mark_or_tail_gives_that_string(signal, most, level, rng):
+    rows, samples, length = stream(signal, 3, rng, level)
+    each = length // (signal.symbol_rate * signal.string_s)
+    samples = noisy(samples, 12 - 10 * np.log10(each), rng)
+    for cut in (each, most // 2 * each, most * each):
+        batch = frame(samples[:-cut], level=level)
+        assert same(batch.rows, rows) and not batch.damage and batch.rows["length"][-1] == length - cut
+        if not signal.is_cdma:  # the mark before it shows where a lone string starts
+            assert same(frame(samples[2 * length - 40 * each : -cut], level=level).rows, rows[2:])
 
 
 @every_signal
@@ -70,7 +85,7 @@ def test_a_constant_carrier_phase_is_removed(signal, level, rng):
     ebn0_db = 10 - 10 * np.log10(length / (signal.symbol_rate * signal.string_s))
     for phase in (0.0, 0.8, np.pi / 2, 4.0):
         turned = (noisy(samples, ebn0_db, rng) + 1j * noisy(0 * samples, ebn0_db, rng)) * np.exp(1j * phase)
-        found = frame(turned[3:], level=level).rows
+        found = frame(turned[13:], level=level).rows
         assert same(found, rows[1:])
         assert found["ebn0_db"].mean() == pytest.approx(10, abs=0.6)
 

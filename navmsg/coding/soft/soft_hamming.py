@@ -26,21 +26,21 @@ def decode(llrs: Reals) -> tuple[NDArray[np.uint8], Reals]:
 
     `llrs` are rows of 85 log-likelihood ratios, positive for a relative bit 0.
     """
-    relative, best, rest = _run(llrs)
+    relative, best, rest = likelihoods(llrs)
     with np.errstate(divide="ignore", over="ignore"):
         return relative, rest / best
 
 
 def odds_against(llrs: Reals, relative: NDArray[np.uint8]) -> Reals:
     """The odds against one given code word for each row."""
-    _, best, rest = _run(llrs)
+    _, best, rest = likelihoods(llrs)
     cost = np.abs(llrs * ((llrs < 0) != relative))[:, :_FREE].sum(axis=1)
     with np.errstate(over="ignore"):
         odds: Reals = np.maximum((best + rest) * np.exp(cost) - 1, 0)
     return odds
 
 
-def _run(llrs: Reals) -> tuple[NDArray[np.uint8], Reals, Reals]:
+def likelihoods(llrs: Reals) -> tuple[NDArray[np.uint8], Reals, Reals]:
     """The likeliest words, their likelihoods, and those of all else, relative to the hard decisions'."""
     relative = (llrs < 0).view(np.uint8)
     relative[:, -1] = 0

@@ -1,7 +1,7 @@
 """The dumps that GNSS-SDR writes for each channel: fixed records with no header, little-endian.
 
-Their satellite number is not used: until string 4 is decoded it may be that of the antipodal satellite.
-Their rate is not stored, so the framer finds whether they hold symbols or prompts.
+Their rate is not stored, so the framer finds whether they hold symbols or prompts. From 0.0.21 on it changes
+once the tracker has found the symbol edge, which the sample counter shows.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from navmsg.formats.base import ReadOptions, Samples
 from navmsg.formats.samples import numbers
+from navmsg.formats.samples.streams import Log, Splitter
 from navmsg.io.source import Source
 
 _FEWEST = 8
@@ -42,8 +43,10 @@ class _Dump:
             raise source.failure or source.error(
                 None, f"is not a GNSS-SDR dump with records of {sizes} bytes"
             )
-        for records in numbers.items(source, source.chunks(), record):
-            yield Samples(np.ascontiguousarray(records["prompt"]))
+        splitter = Splitter(int, patience=1)
+        for each in numbers.items(source, source.chunks(), record):
+            yield from splitter.feed(Log(each["prompt"], each["sat"], each["sat"], each["sample"]))
+        yield from splitter.flush()
 
     def _fitting(self, head: bytes) -> np.dtype[Any] | None:
         for record in self.records:
@@ -65,6 +68,9 @@ TELEMETRY = _Dump(
     lambda records: (records["zero"] == 0) & (np.abs(records["prompt"]) == 1),
 )
 TRACKING = _Dump(
-    tuple(_record(size, prompt=("<c8", 20), sample=("<u8", 28), sat=("<u4", 92)) for size in (108, 96)),
+    tuple(
+        _record(size, prompt=("<c8", 20), sample=("<u8", 28), sat=("<u4", sat_at))
+        for size, sat_at in ((108, 92), (96, 92), (88, 84))  # 88: GLONASS's own blocks, up to 0.0.20
+    ),
     lambda records: np.isfinite(records["prompt"]),
 )

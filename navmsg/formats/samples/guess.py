@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.formats.samples.numbers import from_bits
+from navmsg.batch import StringBatch
+from navmsg.formats.samples.numbers import from_bits, has_two_levels
 from navmsg.formats.samples.sync_search import has_sync, is_convolutional
 from navmsg.framing import Framer, Level
 
@@ -38,18 +39,23 @@ def guess(head: bytes, hint: str | None, level: Level | None) -> Guess | None:
         found = _floats(data, hint, level) if width >= 4 else None
     if found:
         return found
+    if hint in ("ci8", "ci16") or (width == 2 and _holds_pairs_of_bytes(data, level)):
+        return Guess(hint if hint == "ci16" else "ci8", True)
+    if width >= 4 and _is_centred(_view(data, "<i2")):
+        return Guess("ci16", False)
     if width == 2 and has_sync(data[1::2] >> 7):
-        return Guess("i16", True)
+        return _real_or_complex(_view(data, "<i2"), "i16", "ci16", hint, level, otherwise=True)
     if width == 1 and has_sync(data >> 7):
-        return Guess(hint if hint in ("i8", "u8") else _signedness(data), True)
+        name = hint if hint in ("i8", "u8") else _signedness(data)
+        return _real_or_complex(data.view(np.int8), name, "ci8", hint, level, otherwise=True)
     if has_sync(np.unpackbits(data[: 1 << 15])) or (width == 1 and _holds_packed_strings(data, level)):
         return Guess("packed", True)
     if width == 2 and _is_balanced(_view(data, "<i2")):
-        return Guess("i16", False)
+        return _real_or_complex(_view(data, "<i2"), "i16", "ci16", hint, level)
     if width == 1 and not _is_uniform(data):
         name = _signedness(data)
         if _is_balanced(data.view(np.int8) if name == "i8" else data - 127.5):
-            return Guess(name, False)
+            return _real_or_complex(data.view(np.int8), name, "ci8", hint, level)
     return None
 
 
@@ -104,11 +110,25 @@ def _holds_packed_strings(data: NDArray[np.uint8], level: Level | None) -> bool:
     bits = np.unpackbits(data[: _TRIED // 8])
     if _is_uniform(data) and not is_convolutional(bits):
         level = "bits"
-    return _strings(from_bits(bits), level) > 1
+    return _score(from_bits(bits), level, search=False)[0] > 1
+
+
+def _holds_pairs_of_bytes(data: NDArray[np.uint8], level: Level | None) -> bool:
+    """The low bytes of noisy 16-bit numbers are all over their range; a tracker's I and Q are not."""
+    singles = data[: min(len(data) - len(data) % 2, _TRIED)].view(np.int8)
+    if _is_uniform(data[::2]) or len(np.unique(singles[::2])) <= 4 or np.isin(singles[1::2], (0, -1)).all():
+        return bool(singles[::2].any() and not singles[1::2].any() and singles.min() < -1)
+    return _score(singles.astype(np.float32).view("<c8"), level) > _score(singles.view("<i2"), level)
+
+
+def _is_centred(values: NDArray[Any]) -> bool:
+    return _is_balanced(values[::2]) or _is_balanced(values[1::2])
 
 
 def _is_balanced(values: NDArray[Any]) -> bool:
-    """Whether both signs are common, and alike in size."""
+    """Whether both signs are common, and alike in size; or whether there are two levels off centre."""
+    if len(values) >= _FEWEST and has_two_levels(values) and len(np.unique(values)) > 16:
+        return True
     above, below = values[values > 0].astype(float), -values[values < 0].astype(float)
     if min(len(above), len(below)) < max(len(values) // 8, _FEWEST // 4):
         return False
@@ -145,39 +165,62 @@ def _floats(data: NDArray[np.uint8], hint: str | None, level: Level | None) -> G
     enough = len(even) >= _FEWEST
     if sizes[0] and sizes[1] is not None and _has_two_values(even):
         if sizes[1] and 0.5 < sizes[0] / sizes[1] < 2:
-            return _real_or_complex(np.nan_to_num(singles / sizes[0]).clip(-5, 5), hint, level)
+            return _real_or_complex(singles / sizes[0], "f32", "c64", hint, level)
         return Guess("c64", enough)
     doubles = _view(data, "<f8")
-    if _size(doubles) and _has_two_values(doubles):
-        return Guess("c64" if hint == "c64" and sizes[0] == 0 else "f64", enough)
+    if (size := _size(doubles)) and _has_two_values(doubles):
+        if hint == "c64" and sizes[0] == 0:
+            return Guess("c64", enough)
+        return _real_or_complex(doubles / size, "f64", "c128", hint, level, otherwise=enough)
     return None
 
 
 def _has_two_values(values: NDArray[Any]) -> bool:
-    """Both signs, or hard decisions as 0 and 1."""
-    return bool((values > 0).any() and ((values < 0).any() or np.isin(values, (0, 1)).all()))
+    """Both signs, or two levels."""
+    return bool((values > 0).any() and (values < 0).any()) or has_two_levels(values[np.isfinite(values)])
 
 
-def _real_or_complex(singles: NDArray[np.float32], hint: str | None, level: Level | None) -> Guess:
-    """Near 45 degrees, I and Q look like two halves of a meander or of an overlay, or like two prompts."""
-    ones = singles < 0 if (singles < 0).any() else singles > 0
-    if has_sync(ones, "symbols"):
-        return Guess("f32", True)
-    ratio = np.abs(singles[::2]).mean() / np.abs(singles[1::2]).mean()
-    if abs(np.log(ratio)) > 0.02 + 7 / np.sqrt(len(singles)):
-        return Guess("c64", False)
-    as_real, as_complex = (_strings(singles[:_TRIED].view(code), level) for code in ("<f4", "<c8"))
-    if as_complex > 2 * as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
-        return Guess("c64", True)
-    if hint == "c64" and 2 * as_complex >= as_real:
-        return Guess("c64", bool(as_real))
+def _real_or_complex(
+    values: NDArray[Any],
+    real: str,
+    paired: str,
+    hint: str | None,
+    level: Level | None,
+    *,
+    otherwise: bool = False,
+) -> Guess:
+    """Near 45 degrees, I and Q look like two halves of a meander or of an overlay, or like two prompts.
+
+    `otherwise` is how sure the real reading is if nothing speaks for either.
+    """
+    first = int(np.isfinite(values).argmax()) // 2 * 2
+    singles = np.nan_to_num(values[first : len(values) // 2 * 2].astype(np.float32))
+    singles = (singles / (np.median(np.abs(singles[singles != 0])) or 1)).clip(-5, 5)
+    ones = singles < 0 if (singles < 0).any() else singles > singles.mean()
+    if real == "u8" or has_sync(ones, "symbols"):
+        return Guess(real, real != "u8" or otherwise)
+    ratio = np.abs(singles[::2]).mean() / (np.abs(singles[1::2]).mean() or 1e-9)
+    if abs(np.log(ratio or 1e-9)) > 0.02 + 7 / np.sqrt(len(singles)):
+        return Guess(paired, False)
+    for search in (False, True):  # at a rate that has to be searched for, both readings may decode
+        as_real, as_complex = (
+            _score(singles[:_TRIED].view(code), level, search)[0] for code in ("<f4", "<c8")
+        )
+        if as_complex > 2 * as_real:  # real L1OC prompts, taken in pairs, are L1OC symbols at -45 degrees
+            return Guess(paired, True)
+        if as_real:
+            return Guess(paired if hint == paired and 2 * as_complex >= as_real else real, True)
+    if hint in (real, paired):
+        return Guess(hint, False)
     power = np.mean(singles**2)
     within, between = (np.mean(singles[at:-1:2] * singles[at + 1 :: 2]) / power for at in (0, 1))
-    if not as_real and within > 0.1 and between < 0.5 * within - 5 / np.sqrt(len(singles)):
-        return Guess("c64", False)  # real samples that last for pairs last for ten, as FDMA prompts do
-    return Guess("f32", bool(as_real))
+    if within > 0.1 and between < 0.5 * within - 5 / np.sqrt(len(singles)):
+        return Guess(paired, False)  # real samples that last for pairs last for ten, as FDMA prompts do
+    return Guess(real, otherwise)
 
 
-def _strings(values: NDArray[Any], level: Level | None) -> int:
-    framer = Framer(level=level)
-    return len(framer.feed(values).rows) + len(framer.flush().rows)
+def _score(values: NDArray[Any], level: Level | None, search: bool = True) -> tuple[int, float]:
+    """The number of strings, and their Eb/N0."""
+    framer = Framer(level=level, search=search)
+    rows = StringBatch.join([framer.feed(values), framer.flush()]).rows
+    return len(rows), float(np.nansum(rows["ebn0_db"]))

@@ -13,10 +13,8 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from navmsg.batch import Rows
-from navmsg.errors import InputError
-from navmsg.formats.base import ReadOptions, Samples, SymbolWriter, WriteOptions
-from navmsg.formats.samples import numbers, raw
-from navmsg.formats.samples.columns import MAX_COLUMNS, choose
+from navmsg.formats.base import Item, ReadOptions, SymbolWriter, WriteOptions
+from navmsg.formats.samples import arrays, numbers, raw
 from navmsg.io.source import Source
 
 
@@ -24,33 +22,16 @@ def sniff(source: Source) -> bool:
     return source.head.startswith(npy_format.MAGIC_PREFIX)
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Samples]:
+def read(source: Source, options: ReadOptions) -> Iterator[Item]:
     while source.grow():
         pass
-    start, shape, dtype = _header(source)
-    chunks = _body(source, start, math.prod(shape) * dtype.itemsize)
-    pieces = numbers.items(source, chunks, dtype)
-    if (
-        len(shape) == 2
-        and shape[0] > 1
-        and (1 < shape[1] <= MAX_COLUMNS or options.column)
-        and shape[1] < 1 << 16
-    ):
-        row = np.dtype((dtype, (shape[1],)))
-        table = np.frombuffer(
-            source.head, row, min((len(source.head) - start) // row.itemsize, shape[0]), start
-        )
-        try:
-            choice = choose(table, (), options.column)
-        except InputError as error:
-            raise source.error(None, str(error)) from None
-        if choice.is_complex and dtype.kind == "c":
-            raise source.error(None, "has several columns of complex numbers: choose one with --column")
-        pieces = (choice.samples(rows[:, choice.columns]) for rows in numbers.items(source, chunks, row))
-    yield from map(Samples, numbers.bipolar(source, pieces))
+    start, shape, by_columns, dtype = _header(source)
+    pieces = numbers.items(source, _body(source, start, math.prod(shape) * dtype.itemsize), dtype)
+    stored = shape[::-1] if by_columns else shape
+    return arrays.read_stored(source, pieces, stored, options, first=0, by_columns=by_columns)
 
 
-def _header(source: Source) -> tuple[int, tuple[int, ...], np.dtype[Any]]:
+def _header(source: Source) -> tuple[int, tuple[int, ...], bool, np.dtype[Any]]:
     head = io.BytesIO(source.head)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -63,9 +44,7 @@ def _header(source: Source) -> tuple[int, tuple[int, ...], np.dtype[Any]]:
         raise source.error(None, f"holds values of type {dtype.str}: save the samples as an array of numbers")
     if not math.prod(shape) or min(shape, default=0) < 1:
         raise source.error(None, "holds no samples")
-    if by_columns and sum(size > 1 for size in shape) > 1:
-        raise source.error(None, "is stored by columns: save one column, or use numpy.ascontiguousarray")
-    return head.tell(), shape, dtype
+    return head.tell(), shape, by_columns, dtype
 
 
 def _body(source: Source, start: int, size: int) -> Iterator[bytes]:

@@ -11,6 +11,7 @@ from navmsg.io.source import Source
 
 _TELLING_EDGES = 32  # changes between 0 and 1, with nothing else, that show hard decisions
 _LONGEST_WAIT = 1 << 16
+_FEWEST = 85  # samples: the shortest string as bits
 
 
 def items(source: Source, chunks: Iterable[bytes], dtype: np.dtype[Any]) -> Iterator[NDArray[Any]]:
@@ -62,8 +63,36 @@ def bipolar(source: Source, pieces: Iterable[NDArray[Any]]) -> Iterator[NDArray[
         raise source.error(None, "every sample is NaN or infinite")
 
 
+def signed(values: NDArray[Any], like: NDArray[Any] | None = None) -> NDArray[Any]:
+    """As `bipolar`, for a whole stream or for a piece of one that starts `like` this."""
+    return _signed(values, bool(_is_hard(values if like is None else like, ended=True)))
+
+
+def could_be_symbols(values: NDArray[Any]) -> bool:
+    """Whether numbers keep changing between two signs, or between two levels."""
+    known = values[np.isfinite(values)]
+    if len(known) < min(len(values) // 2 + 1, _FEWEST):
+        return False
+    if known.dtype.kind == "c":
+        return could_be_symbols(known.real) or could_be_symbols(known.imag)
+    return _keeps_changing(known < 0) or (has_two_levels(known) and _keeps_changing(known < known.mean()))
+
+
+def has_two_levels(values: NDArray[Any]) -> bool:
+    """Kurtosis less the squared skewness is 1 for two values in any shares, and 3 for noise."""
+    with np.errstate(all="ignore"):
+        spread = values.astype(np.float64) - values.mean(dtype=np.float64)
+        spread /= spread.std()
+        return bool(np.mean(spread**4) - np.mean(spread**3) ** 2 < 2.3)
+
+
+def _keeps_changing(ones: NDArray[Any]) -> bool:
+    return int(np.count_nonzero(ones[1:] != ones[:-1])) > min(len(ones) / 50 + 1, _FEWEST)
+
+
 def _is_hard(values: NDArray[Any], ended: bool) -> bool | None:
     start = values[:_LONGEST_WAIT]
+    start = start[start == start]  # NaN is a gap among hard decisions too
     with np.errstate(invalid="ignore"):
         others = np.flatnonzero((start != 0) & (start != 1))
         plain = start[: others[0]] if len(others) else start
@@ -72,7 +101,7 @@ def _is_hard(values: NDArray[Any], ended: bool) -> bool | None:
         return True
     if len(others):
         return False
-    return bool(edges) if ended or len(start) == _LONGEST_WAIT else None
+    return bool(edges) if ended or len(values) >= _LONGEST_WAIT else None
 
 
 def _signed(values: NDArray[Any], hard: bool) -> NDArray[Any]:

@@ -44,6 +44,17 @@ class Plain:
         return scaled * np.float32(self.unit)
 
 
+class _IntegerPairs(Plain):
+    """I, then Q."""
+
+    def read(self, source: Source, options: ReadOptions) -> Iterator[Samples]:
+        for pairs in numbers.items(source, source.chunks(), np.dtype((self.code, 2))):
+            yield Samples(pairs.astype(np.float32).view(np.complex64).ravel())
+
+    def stored(self, values: NDArray[Any]) -> NDArray[Any]:
+        return super().stored(np.ascontiguousarray(values, np.complex64).view(np.float32))
+
+
 class _OffsetBinary(Plain):
     def read(self, source: Source, options: ReadOptions) -> Iterator[Samples]:
         for chunk in source.chunks():
@@ -114,6 +125,9 @@ class _PackedWriter(_Writer):
 F32 = Plain("<f4")
 F64 = Plain("<f8")
 C64 = Plain("<c8")
+C128 = Plain("<c16")
+CI8 = _IntegerPairs("i1", 32)
+CI16 = _IntegerPairs("<i2", 1024)
 I8 = Plain("i1", 32)
 I16 = Plain("<i2", 1024)
 U8 = _OffsetBinary("u1", 32)

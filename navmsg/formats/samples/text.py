@@ -12,12 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.batch import Rows
-from navmsg.errors import InputError
 from navmsg.formats.base import Item, ReadOptions, Samples, SymbolWriter
-from navmsg.formats.samples import numbers
-from navmsg.formats.samples.columns import could_be_symbols
+from navmsg.formats.samples import arrays, numbers, tables
 from navmsg.formats.samples.sync_search import has_sync
-from navmsg.formats.samples.text_layouts import Digits, Layout, layout_of, uncommented
+from navmsg.formats.samples.text_layouts import Layout, Table, layout_of, uncommented
 from navmsg.formats.text import spirent
 from navmsg.io.encoding import without_marks
 from navmsg.io.limits import MAX_LINE_BYTES
@@ -25,6 +23,7 @@ from navmsg.io.source import Source
 
 _FEWEST = 85  # samples: the shortest string as bits
 _LIVE_SAMPLES = 4096  # with no time mark or preamble, before a live input is taken for symbols
+_LONGEST_WRAPPED = 1000  # samples in a line of a live input
 _LEAD = 64  # the bytes that make a line one of data
 _STEP = 1 << 19
 
@@ -32,35 +31,53 @@ _STEP = 1 << 19
 def sniff(source: Source) -> bool:
     if spirent.sniff(source):
         return True
-    is_growing = source.live and not source.ended
-    try:
-        layout = _layout(source, None)
-    except InputError:  # a table, and `read` will ask for its column
-        return source.head_text.count("\n") >= (_LIVE_SAMPLES if is_growing else _FEWEST)
-    if layout is None:
+    if (layout := layout_of(_head(source), None)) is None or not (parts := _parsed(_head(source), layout)):
         return False
-    values = np.concatenate([np.zeros(0), *_Parser(layout).feed(_head(source) + b"\n")])
-    if is_growing and len(values) < _LIVE_SAMPLES:
-        return has_sync(values.real > (0.5 if np.isin(values, (0, 1)).all() else 0))
-    return len(values) >= _FEWEST and could_be_symbols(values)
+    values = np.concatenate(parts)
+    columns = list(values.T) if values.ndim == 2 else [values]
+    if source.live and not source.ended and len(values) < _LIVE_SAMPLES:
+        middle = 0.5 if np.isin(values, (0, 1)).all() else 0
+        return any(has_sync(each.real > middle) for each in (*columns, values.ravel()))
+    is_blank = not source.ended and any(np.isnan(each).all() for each in columns)  # the tracker locks later
+    return values.size >= _FEWEST and (is_blank or any(map(numbers.could_be_symbols, columns)))
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[Item]:
     while source.live and not sniff(source) and source.grow():
         pass
     if spirent.sniff(source):
-        yield from spirent.read(source, options)
-        return
-    try:
-        layout = _layout(source, options.column)
-    except InputError as error:
-        raise source.error(None, str(error)) from None
-    if layout is None:
+        return spirent.read(source, options)
+    if (layout := layout_of(_head(source), options.column)) is None:
         cause = "found no symbols as text: expected runs of 0 and 1, hexadecimal digits or numbers"
         raise source.failure or source.error(None, cause)
-    pieces = _pieces(source, _Parser(layout))
-    is_digits = isinstance(layout, Digits)
-    yield from map(Samples, map(numbers.from_bits, pieces) if is_digits else numbers.bipolar(source, pieces))
+    parser = _Parser(layout)
+    if isinstance(layout, Table):
+        return tables.read(source, _pieces(source, parser), layout.names, options, words=layout.words)
+    lengths = [sum(map(len, _parsed(line, layout))) for line in _head(source).split(b"\n", 40)[:40]]
+    if max(lengths) < arrays.SHORTEST_LINE or options.streams == "one":
+        return map(Samples, numbers.bipolar(source, _pieces(source, parser)))
+    parser.ends = []
+    if not source.live or options.streams:
+        return arrays.read_lines(source, _pieces(source, parser), parser.ends, options, first=1)
+    return _live_lines(numbers.bipolar(source, _pieces(source, parser)), parser.ends)
+
+
+def _live_lines(pieces: Iterator[NDArray[Any]], ends: list[int]) -> Iterator[Samples]:
+    """Lines that cannot wait for evidence. A very long one is no tracker's running output, but a channel."""
+    place = last_end = 0
+    for piece in pieces:
+        while ends and ends[0] <= place + len(piece):
+            end = ends.pop(0)
+            if end - last_end > _LONGEST_WRAPPED:
+                yield Samples(piece[: end - place], ends=True)
+                piece, place = piece[end - place :], end
+            last_end = end
+        yield Samples(piece)
+        place += len(piece)
+
+
+def _parsed(text: bytes, layout: Layout) -> list[NDArray[Any]]:
+    return list(_Parser(layout).feed(text + b"\n"))
 
 
 def _head(source: Source) -> bytes:
@@ -70,10 +87,6 @@ def _head(source: Source) -> bytes:
         return text
     end = text.rfind(b"\n") + 1
     return text[:end] if len(text) - end < 4 * _LEAD else text.rstrip(b"+-.eE")
-
-
-def _layout(source: Source, column: str | None) -> Layout | None:
-    return layout_of(_head(source), column)
 
 
 def _pieces(source: Source, parser: "_Parser") -> Iterator[NDArray[Any]]:
@@ -97,8 +110,18 @@ class _Parser:
         self.layout = layout
         self.rest, self.line, self.titles = b"", 1, 0
         self._inside = False  # whether `rest` continues a line of data
+        self.ends: list[int] | None = None  # if it is a list, it gets the count of samples at each line end
+        self._count = 0
 
     def feed(self, text: bytes) -> Iterator[NDArray[Any]]:
+        for line in [text] if self.ends is None else text.splitlines(keepends=True):
+            for values in self._feed(line):
+                self._count += len(values)
+                yield values
+            if self.ends is not None and line.endswith(b"\n"):
+                self.ends.append(self._count)
+
+    def _feed(self, text: bytes) -> Iterator[NDArray[Any]]:
         whole, newline, self.rest = (self.rest + text).rpartition(b"\n")
         if newline:
             self.line += whole.count(b"\n") + 1

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
 from contextlib import suppress
@@ -11,9 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.formats.samples.columns import MAX_COLUMNS, Choice, choose, could_be_symbols
+from navmsg.formats.samples.column_names import role_of
+from navmsg.formats.samples.numbers import from_bits
+from navmsg.formats.samples.tables import FIRST_WORD
 from navmsg.io.encoding import decode
 
+_MOST_COLUMNS = 64  # a wider line is a run of samples
+_MOST_WORDS = 4096
 _BETWEEN = b" \t\n,;[](){}\"'"
 _COMMENT = re.compile(rb"(?:#|//|%(?<!\d%)).*")
 _CELL_ERROR = re.compile(rb"#(?:N/A|[A-Z/0]{3,6}[!?])")  # of a spreadsheet
@@ -57,7 +62,9 @@ class Digits(Layout):
             raise ValueError
         codes = np.frombuffer(digits, np.uint8)
         values = (codes & 15) + 9 * (codes >> 6)
-        return values if self.width == 1 else np.unpackbits(values[:, None] << 4, axis=1, count=4).ravel()
+        return from_bits(
+            values if self.width == 1 else np.unpackbits(values[:, None] << 4, axis=1, count=4).ravel()
+        )
 
     def cut(self, line: bytes) -> int:
         return len(line) - line.endswith(b"0") * (self.width == 4)  # it may start a 0x
@@ -98,23 +105,38 @@ class Numbers(Layout):
 
 
 class Table(Layout):
-    """Columns of a CSV file, or columns parted by spaces."""
+    """Columns of a CSV file, or parted by spaces. It parses to rows, with NaN for what is no number."""
 
-    def __init__(self, delimiter: str | None, choice: Choice) -> None:
-        self.delimiter, self.choice = delimiter, choice
+    def __init__(self, delimiter: str | None, width: int, names: list[str]) -> None:
+        self.delimiter, self.width, self.names = delimiter, width, names
+        self.words: list[str] = []  # of the columns that name a channel, a satellite or a signal
+        self._codes: dict[str, float] = {}
+        self._labelled = [index for index, name in enumerate(names) if role_of(name)]
 
     def parse(self, text: bytes) -> NDArray[Any]:
-        columns, values = self.choice.columns, []
-        for line in decode(text).split("\n"):
-            cells = _cells(line, self.delimiter)
-            row = [_number(cells[index]) if index < len(cells) else None for index in columns]
+        lines = decode(text).split("\n")
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            return np.loadtxt(
+                lines, delimiter=self.delimiter, usecols=range(self.width), comments=None, ndmin=2
+            )
+        rows = []
+        for line in lines:
+            cells = _cells(line, self.delimiter)[: self.width]
+            row = [*map(_number, cells), *[None] * (self.width - len(cells))]
             if any(value is not None for value in row):
-                values.append(row)
-            elif len(cells) > max(columns) and any(_number(cell) is not None for cell in cells):
-                values.append(row)  # an empty cell keeps its place as an unknown symbol
+                for index in self._labelled:
+                    if row[index] is None and index < len(cells) and cells[index]:
+                        row[index] = self._code(cells[index])
+                rows.append(row)  # an empty cell keeps its place as an unknown symbol
             elif any(cells):
                 raise ValueError
-        return self.choice.samples(np.array(values, float).reshape(-1, len(columns)))
+        return np.array(rows, float).reshape(-1, self.width)
+
+    def _code(self, word: str) -> float:
+        if word not in self._codes and len(self.words) < _MOST_WORDS:
+            self.words.append(word[:40])
+            self._codes[word] = FIRST_WORD * len(self.words)
+        return self._codes.get(word, math.nan)
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
@@ -134,16 +156,16 @@ def _number(cell: str) -> float | None:
 
 
 def layout_of(text: bytes, column: str | None) -> Layout | None:
-    """`text` is the start of the input. An `InputError`, without its name, asks for a column."""
+    """`text` is the start of the input."""
     lines = [line for line in uncommented(text).split(b"\n") if line.strip(_BETWEEN)]
-    data = [line for line in lines if re.search(rb"\d", line)]
+    data = [line for line in lines if re.search(rb"\d|\b[nN]a[nN]\b", line)]
     if not data:
         return None
     if column is None:
         if _share(data, Digits(1)) > 0.8:
             return Digits(1)
         body = b" ".join(data[len(data) // 2 :])
-        has_letters = len(re.findall(rb"[a-fA-F]", body)) > len(body) // 50
+        has_letters = len(re.findall(rb"(?<![nN])[a-fA-F]", body)) > len(body) // 50
         if (has_letters or re.search(rb"\d{20}|\b[569]{5}\b.\b[569]{5}", body)) and _share(
             data, Digits(4)
         ) > 0.8:
@@ -154,8 +176,8 @@ def layout_of(text: bytes, column: str | None) -> Layout | None:
     for delimiter in (";", "\t", "|", None if decimal_comma else ",", None):
         widths = Counter(len(_cells(line, delimiter)) for line in middle)
         width, count = widths.most_common(1)[0]
-        if len(data) > 2 and (1 < width <= MAX_COLUMNS) and count >= 0.8 * len(middle) - 1 and count > 1:
-            return _table(lines, delimiter, width, column)
+        if len(data) > 2 and (1 < width <= _MOST_COLUMNS) and count >= 0.8 * len(middle) - 1 and count > 1:
+            return _table(lines, delimiter, width)
     numbers = Numbers(decimal_comma, 4 * len(re.findall(r"\d[ij]\b", " ".join(words))) > len(words))
     return numbers if _share(data, numbers) > 0.8 else None
 
@@ -180,19 +202,13 @@ def _share(lines: list[bytes], layout: Layout) -> float:
     return fitting / total
 
 
-def _table(lines: list[bytes], delimiter: str | None, width: int, column: str | None) -> Layout | None:
+def _table(lines: list[bytes], delimiter: str | None, width: int) -> Table | None:
     names: list[str] = []
-    rows = []
+    rows = 0
     for line in lines:
         if len(cells := _cells(decode(line), delimiter)) == width:
-            row = [_number(cell) for cell in cells]
-            if any(value is not None for value in row):
-                rows.append(row)
+            if any(_number(cell) is not None for cell in cells):
+                rows += 1
             elif not rows:
                 names = cells
-    if len(rows) < 0.8 * len(lines) - 20 or not rows:
-        return None
-    table = np.array(rows, float)
-    if column is None and not any(map(could_be_symbols, table.T)):
-        return None
-    return Table(delimiter, choose(table, names, column))
+    return Table(delimiter, width, names) if rows and rows >= 0.8 * len(lines) - 20 else None

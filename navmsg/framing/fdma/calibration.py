@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from navmsg.coding.soft import soft_meander
 from navmsg.coding.soft.reliability import Reals
 from navmsg.conditioning.levels import Values
-from navmsg.conditioning.running import running_sums
 from navmsg.framing.reader import Places
+from navmsg.framing.running import running_sums
 
 _STRINGS = 64
 # The least still lets a flawless string through after a bad spell. The greatest stands for no cap.
@@ -23,9 +23,12 @@ class Calibration:
     def __init__(self) -> None:
         self._recent: Reals = np.zeros((_STRINGS - 1, len(_SCALES)))
 
-    def llrs(self, values: Values, starts: Places) -> tuple[Reals, NDArray[np.bool_]]:
-        """Those of the next strings' relative bits, and where the signal is weak whatever its Eb/N0 reads."""
+    def llrs(self, values: Values, starts: Places) -> tuple[Reals, Reals, NDArray[np.bool_]]:
+        """Those of the next strings' relative bits, that of a symbol of usual size, and where the signal is
+        weak whatever its Eb/N0 reads.
+        """
         seen = soft_meander.observe(values, starts, _SCALES)
         fits, self._recent = running_sums(self._recent, seen.fits)
         caps = np.where(seen.fits.any(axis=1), _CAPS[fits.argmax(axis=1)], np.inf)
-        return seen.llrs * np.minimum(caps / seen.scale, 1)[:, None], caps == _CAPS[0]
+        scales = np.minimum(caps, seen.scale)
+        return seen.llrs * (scales / seen.scale)[:, None], scales, caps == _CAPS[0]

@@ -7,17 +7,16 @@ hold, so each is trusted by its posterior probability, alone or with an earlier 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from navmsg.batch import CORRECTED_DOUBT, Rescue, Rows
 from navmsg.coding import hamming, meander
 from navmsg.coding.soft import correlate, soft_hamming, soft_meander
-from navmsg.coding.soft.reliability import Reals
 from navmsg.conditioning.levels import Values
 from navmsg.framing.fdma.calibration import Calibration
+from navmsg.framing.fdma.polarity import unflipped, with_whole_marks
 from navmsg.framing.fdma.repeats import Repeats
 from navmsg.framing.fdma.slips import LEAD, MARK, Start, judge_starts
-from navmsg.framing.reader import Places, Reader, chosen, correct_fdma
+from navmsg.framing.reader import Places, Reader, chosen
 from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 
@@ -26,35 +25,47 @@ _MIN_EVIDENCE = 36 * math.log(2)
 _MIN_MARK = {True: -1.0, False: 14.0}  # by whether a string is expected; an erased mark scores 0
 _UNSURE_DOUBT = 0.05  # of a string that may have slipped
 _FIRM = 1e-6  # a doubt that no copy need lessen
-_SURE = 1e-4  # summed odds of the hard decisions on a clean signal
 
 
 class FdmaReader(Reader):
     before = LEAD
-    overlap = len(MARK)
+    overlap = overhang = len(MARK)
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, (meander.SYMBOLS,), rescue)
         self._calibration, self._repeats, self._trust = Calibration(), Repeats(), Trust(signal)
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
-        span = values[first + meander.DATA_SYMBOLS : stop + meander.SYMBOLS - 1]
-        return first + correlate.matches(span, MARK, _MIN_MATCH)
+        """By a string's own time mark or, where that is cut short, by the one before it."""
+        marks = (
+            correlate.matches(values[first - len(MARK) : stop + meander.SYMBOLS - 1], MARK, _MIN_MATCH)
+            + first
+        )
+        own, cut = marks[marks >= first + meander.SYMBOLS] - meander.SYMBOLS, marks[marks < stop]
+        return np.union1d(own, cut[values[cut + meander.SYMBOLS - 1] == 0])
 
     def read(self, values: Values, starts: Places, expected: bool) -> Rows:
-        seen = soft_meander.observe(values, starts)
+        strings = with_whole_marks(values, starts, flips=expected and self.rescue)
+        seen = soft_meander.observe(*_in_a_row(strings))
         there = (seen.evidence >= _MIN_EVIDENCE) & (seen.mark >= _MIN_MARK[expected])
+        there &= expected | (np.count_nonzero(strings[:, meander.DATA_SYMBOLS :], axis=1) >= len(MARK) // 2)
         rows = self.rows_at(starts[there])
         rows["ebn0_db"] = 10 * np.log10(seen.snr[there])
         return rows
 
     def decide(self, values: Values, rows: Rows, gaps: Places) -> Rows:
         starts = rows["offset"].copy()
-        llrs, weak = self._calibration.llrs(values, starts)
+        strings = with_whole_marks(values, starts, flips=self.rescue)
+        rows["inverted"] = (strings[:, meander.DATA_SYMBOLS :] * MARK).sum(axis=1) < 0
+        llrs, scales, weak = self._calibration.llrs(*_in_a_row(strings))
         relative, doubt = soft_hamming.decode(llrs)
         limits = np.where(weak, self._trust.limits.strict, self._trust.max_doubts(rows["ebn0_db"]))
         plain = (relative == (llrs < 0)).all(axis=1)
         rows["rescue"] = np.where(plain, Rescue.NONE, Rescue.SOFT)
+        # The first and last relative bits are both 0, unless the polarity flips between them.
+        flipped = np.flatnonzero(self.rescue & (llrs[:, 0] < 0) & (doubt > limits))
+        for index in flipped.tolist():
+            llrs[index], relative[index], doubt[index] = unflipped(strings[index], scales[index])
 
         verdicts = judge_starts(values, starts, gaps)
         sound = verdicts == Start.SOUND
@@ -70,23 +81,11 @@ class FdmaReader(Reader):
             relative[copied], doubt[copied], good[copied] = words[saved], doubts[saved], True
             rows["rescue"][copied] = Rescue.REPEAT
 
-        bits = meander.from_relative(relative)
-        for index in np.flatnonzero(self.rescue & ~good & sound & (llrs[:, 0] < 0)).tolist():
-            if (corrected := _correct(llrs[index])) is not None:
-                bits[index], doubt[index], good[index] = corrected, CORRECTED_DOUBT, True
-                rows["rescue"][index] = Rescue.HAMMING
-        rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(bits, axis=1)
+        rows["rescue"][flipped], doubt[flipped] = Rescue.HAMMING, np.maximum(doubt[flipped], CORRECTED_DOUBT)
+        rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(meander.from_relative(relative), axis=1)
         rows["doubt"] = np.minimum(doubt, 1)
         return chosen(rows, good)
 
 
-def _correct(llrs: Reals) -> NDArray[np.uint8] | None:
-    """The ICD's one-bit correction, for clean symbols whose polarity differs at the two ends.
-
-    Channel errors spoil data bits in pairs. A lone one comes of a polarity flip, or was sent so.
-    """
-    if np.exp(-np.abs(llrs)).sum() > _SURE:
-        return None
-    bits = meander.from_relative((llrs < 0).view(np.uint8)[None])[0]
-    bits[0] = 0
-    return correct_fdma(bits)
+def _in_a_row(strings: Values) -> tuple[Values, Places]:
+    return strings.ravel(), meander.SYMBOLS * np.arange(len(strings))

@@ -134,6 +134,9 @@ def test_npy_of_any_type_and_shape():
         (values.reshape(-1, 600), values),
         (values.reshape(-1, 10), values),
         (values[:, None], values),
+        (values[None], values),
+        (np.asfortranarray(values.reshape(-1, 900)), values),
+        (np.stack([turned.real, turned.imag]), turned),
         (np.column_stack([np.arange(len(values)), values]), values),
         (np.column_stack([turned.real, turned.imag]), turned),
     ]:
@@ -151,9 +154,8 @@ def test_numpy_reads_our_npy():
         (saved(np.ones(100))[:-9], "truncated"),
         (saved(np.ones(100))[:40], "no whole .npy header"),
         (saved(np.ones(0)), "no samples"),
-        (saved(np.ones((3, 100)).T), "by columns"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_npy_refusals(content, message):
     with pytest.raises(InputError, match=message):

@@ -79,11 +79,13 @@ def test_i_and_q(form):
     assert np.allclose(samples_of(lines("{n},{w},{v}", values, "t,Prompt_Q,Prompt_I\n")), values * (1 + 0.5j))
 
 
-def test_two_satellites_need_a_column():
+def test_two_satellites_are_two_streams_unless_a_column_is_chosen():
     one, other = stream(seed=1), stream(seed=2)
     text = "R01,R02\n" + "".join(f"{a},{b}\n" for a, b in zip(one, other, strict=True))
-    with pytest.raises(InputError, match="--column from 'R01', 'R02'"):
-        samples_of(text)
+    assert [(item.stream, item.sat, item.values.tolist()) for item in items_of(text)] == [
+        ("R01", 1, one.tolist()),
+        ("R02", 2, other.tolist()),
+    ]
     assert np.array_equal(samples_of(text, column="r02"), other)
     assert np.array_equal(samples_of(text, column="1"), one)
     with pytest.raises(InputError, match="no column 'R03'"):

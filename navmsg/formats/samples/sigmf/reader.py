@@ -5,6 +5,7 @@ import os
 import tarfile
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions, Samples
-from navmsg.formats.samples import numbers
+from navmsg.formats.samples import numbers, tables
 from navmsg.formats.samples.sigmf.metadata import DATA, META, Metadata
 from navmsg.io.limits import CHUNK_BYTES, MAX_LINE_BYTES
 from navmsg.io.source import Source, open_source
@@ -73,20 +74,20 @@ def _metadata(source: Source, chunks: Iterable[bytes]) -> Metadata:
 def _samples(
     source: Source, chunks: Iterable[bytes], metadata: Metadata, options: ReadOptions
 ) -> Iterator[Samples]:
-    channels = [str(number + 1) for number in range(metadata.channels)]
-    if (column := options.column or ("1" if metadata.channels == 1 else "")) not in channels:
-        raise source.error(None, f"has {metadata.channels} channels: choose one, from 1, with --column")
     item = np.dtype((metadata.number, (metadata.channels, 1 + metadata.is_complex)))
 
-    def chosen(items: NDArray[Any]) -> NDArray[Any]:
-        values = items[:, channels.index(column)]
+    def rows(items: NDArray[Any]) -> NDArray[Any]:
         if not metadata.is_complex:
-            return values.ravel()
-        values = numbers.from_offset_binary(values) if values.dtype.kind == "u" else values
-        return np.ascontiguousarray(values, np.float64).view(np.complex128).ravel()
+            return items[..., 0]
+        items = numbers.from_offset_binary(items) if items.dtype.kind == "u" else items
+        return np.ascontiguousarray(items, np.float64).view(np.complex128)[..., 0]
 
-    pieces = map(chosen, numbers.items(source, _after(chunks, metadata.header_bytes), item))
-    return (Samples(values, metadata.level, metadata.signal) for values in numbers.bipolar(source, pieces))
+    pieces = map(rows, numbers.items(source, _after(chunks, metadata.header_bytes), item))
+    if metadata.channels == 1 and options.column in (None, "1"):
+        found: Iterator[Samples] = map(Samples, numbers.bipolar(source, map(np.ravel, pieces)))
+    else:
+        found = tables.read(source, pieces, (), replace(options, streams="columns"), first=0)
+    return (replace(each, level=metadata.level, signal=metadata.signal) for each in found)
 
 
 def _after(chunks: Iterable[bytes], count: int) -> Iterator[bytes]:

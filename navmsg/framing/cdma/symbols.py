@@ -17,6 +17,7 @@ from navmsg.coding.convolutional import MEMORY
 from navmsg.coding.crc import crc_for
 from navmsg.coding.soft import correlate, list_viterbi, viterbi
 from navmsg.conditioning.levels import Values
+from navmsg.framing.cdma import slips
 from navmsg.framing.reader import Places, Reader, chosen, in_order, preamble_of, types_of, windows
 from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
@@ -48,6 +49,7 @@ _EXPECTED = (
 class CdmaReader(Reader):
     after = 2 * MEMORY
     overlap = 48  # the CRC can make up for that many missing symbols
+    overhang = 2 * MEMORY
 
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, tuple(2 * bits for bits in signal.string_lengths), rescue)
@@ -85,7 +87,26 @@ class CdmaReader(Reader):
                 types = types_of(self.signal, rows["data"])
             found.append(chosen(rows, good))
             starts, types = starts[~good], types[~good]
+        if expected and self.rescue and len(starts):
+            rows, good = self._unslipped(values, starts, bits)
+            found.append(chosen(rows, good))
+            starts, types = starts[~good], types[~good]
         return in_order(found), starts, types
+
+    def _unslipped(self, values: Values, starts: Places, bits: int) -> tuple[Rows, NDArray[np.bool_]]:
+        """As `_try`, for strings whose polarity flips on the way."""
+        rows, good = self.rows_at(starts), np.zeros(len(starts), bool)
+        blocks = windows(values, starts, 2 * bits + self.after)
+        signs = np.sign((blocks[:, 2 * MEMORY :][:, : len(self._pattern)] * self._pattern).sum(axis=1))
+        for index, mended, odds in slips.mend(blocks * signs[:, None], bits, self._head):
+            for attempt in (_Attempt(tail=True), _Attempt()):
+                row, passes = self._try(mended, np.zeros(1, np.int64), bits, attempt, True)
+                doubt = (row["doubt"][0] + 2.0 ** -crc_for(bits).width) * odds
+                if passes[0] and not good[index] and doubt <= self._trust.limits.lenient:
+                    row["offset"], row["doubt"], row["rescue"] = starts[index], doubt, Rescue.SLIP
+                    row["inverted"] = signs[index] < 0
+                    rows[index], good[index] = row[0], True
+        return rows, good
 
     def _try(
         self, values: Values, starts: Places, bits: int, attempt: _Attempt, expected: bool
@@ -101,6 +122,7 @@ class CdmaReader(Reader):
         preambles = windows(values, starts + 2 * MEMORY, len(self._pattern))
         match = (preambles * self._pattern).sum(axis=1)
         signs = np.where((match < 0) != attempt.inverted, np.float32(-1), np.float32(1))
+        rows["inverted"] = signs < 0
         crc, tail = crc_for(bits), self._head[: MEMORY * attempt.tail]
 
         paths = viterbi.decode(values, starts, signs, bits, self._head, tail)

@@ -1,0 +1,1 @@
+"""L1OC and L3OC strings from symbols."""

@@ -1,0 +1,66 @@
+"""Half-cycle slips within an FDMA string, and time marks that a slip or the end of a capture has spoilt.
+
+The relative code turns a slip into one wrong data bit, which the Hamming code can place. That uses up most
+of the code's power, so every place is weighed, each together with the symbol errors that would go with it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.coding import hamming, meander
+from navmsg.coding.soft import soft_hamming
+from navmsg.coding.soft.reliability import Reals
+from navmsg.conditioning.levels import Values
+from navmsg.framing.fdma.slips import MARK
+from navmsg.framing.reader import Places, windows
+
+_WHOLE_MARK = 0.85  # of a mark's summed sizes, that its correlation must reach once a slip in it is undone
+_LEAST_SLIPPED = 1.5 / len(MARK)  # the same share, for the shorter side of that slip
+_FLIPS = np.where(np.arange(meander.DATA_SYMBOLS) < np.arange(1, meander.DATA_SYMBOLS)[:, None], 1.0, -1.0)
+
+
+def with_whole_marks(values: Values, starts: Places, *, flips: bool) -> Values:
+    """Copies of the strings, one a row.
+
+    The erased end of a mark is taken from the mark before the string. With `flips`, a slip in it is undone.
+    """
+    strings = windows(values, starts, meander.SYMBOLS)
+    marks = strings[:, meander.DATA_SYMBOLS :]
+    cut = np.flatnonzero(marks[:, -1] == 0)
+    erased, earlier = (
+        np.cumsum(marks[cut, ::-1] != 0, axis=1)[:, ::-1] == 0,
+        windows(values, starts[cut] - len(MARK), len(MARK)),
+    )
+    is_mark = np.abs((earlier * MARK).sum(axis=1)) > _WHOLE_MARK * np.abs(earlier).sum(axis=1)
+    marks[cut] = np.where(erased & is_mark[:, None], earlier, marks[cut])
+    if flips:
+        sizes = np.abs(marks).sum(axis=1)
+        poor = np.flatnonzero(np.abs((marks * MARK).sum(axis=1)) < (1 - 2 * _LEAST_SLIPPED) * sizes)
+        left = np.cumsum(marks[poor] * MARK, axis=1)
+        undone = np.abs(2 * left - left[:, -1:])  # the correlation with a slip after each symbol
+        fit = undone.max(axis=1, initial=0)
+        slipped = (fit > _WHOLE_MARK * sizes[poor]) & (
+            fit > np.abs(left[:, -1]) + 2 * _LEAST_SLIPPED * sizes[poor]
+        )
+        marks[poor] *= np.where(
+            slipped[:, None] & (np.arange(len(MARK)) > undone.argmax(axis=1)[:, None]), -1, 1
+        )
+    return strings
+
+
+def unflipped(string: Values, scale: float) -> tuple[Reals, NDArray[np.uint8], float]:
+    """For a string with one slip: the log-likelihood ratios without it, the relative bits, and their doubt.
+
+    `scale` is the log-likelihood ratio of a symbol of the usual size.
+    """
+    symbols = string[: meander.DATA_SYMBOLS].astype(np.float64)
+    symbols = (symbols / np.exp(np.log(np.abs(string[string != 0])).mean())).clip(-4, 4)
+    pairs = scale * (symbols * _FLIPS).reshape(-1, hamming.BITS, 2)
+    llrs = pairs[..., 0] - pairs[..., 1]
+    llrs *= np.where(llrs[:, :1] + llrs[:, -1:] < 0, -1, 1)
+    relative, likeliest, others = soft_hamming.likelihoods(llrs)
+    hard = np.abs(llrs[:, :-1]).sum(axis=1) / 2 + llrs[:, -1] / 2  # the log-likelihood of the hard decisions
+    weights = np.exp(hard - hard.max())
+    best = int(np.argmax(weights * likeliest))
+    own = (weights * likeliest)[(relative == relative[best]).all(axis=1)].sum()
+    return llrs[best], relative[best], float((weights * (likeliest + others)).sum() / max(own, 1e-300) - 1)
