@@ -13,7 +13,7 @@ from navmsg.pipeline.simulation import load_simulation, read_scenario
 from navmsg.pipeline.simulation_output import default_signal, write_simulation
 from navmsg.records import KINDS
 from navmsg.signals import Signal
-from navmsg.simulate import Scenario
+from navmsg.simulate import Channel, Scenario
 
 
 def _leap(text: str) -> dict[str, Any]:
@@ -46,6 +46,12 @@ def _leap(text: str) -> dict[str, Any]:
 @click.option("--invert", is_flag=True, default=None, help="Invert the polarity.")
 @click.option("--offset", type=int, metavar="N", help="Leave out the first N samples.")
 @click.option("--phase", "phase_deg", type=float, metavar="DEGREES", help="Complex samples at this phase.")
+@click.option("--frequency", "frequency_hz", type=float, metavar="HZ", help="A carrier offset.")
+@click.option("--drift", "drift_hz_s", type=float, metavar="HZ/S", help="The change of that offset.")
+@click.option("--linewidth", "linewidth_hz", type=float, metavar="HZ", help="Phase noise, as a random walk.")
+@click.option("--flip-every", "flip_every_s", type=float, metavar="SECONDS", help="Random half-cycle slips.")
+@click.option("--samples-per-symbol", type=float, metavar="X", help="Oversample, by a whole number or not.")
+@click.option("--clock-ppm", type=float, metavar="PPM", help="By how much the symbols come too fast.")
 @click.option("--quantise", "quantise_bits", type=int, metavar="BITS", help="Quantise the samples.")
 @click.option("--seed", type=int, metavar="N", help="Of the noise and of random faults. Default: 0.")
 @click.option("--level", type=LEVELS, default="symbols", help="What an output of samples holds.")
@@ -75,10 +81,7 @@ def command(
       navmsg simulate --signal l1oc --start 2030-06-30T23:59:00Z --leap -1 --to hex
     """
     scenario = read_scenario(path) if path else Scenario()
-    options = {
-        key: keys.pop(key)
-        for key in ("ebn0_db", "cn0_dbhz", "invert", "offset", "phase_deg", "quantise_bits")
-    }
+    options = {key: keys.pop(key) for key in Channel.__struct_fields__ if key in keys}
     keys["channel"] = {key: value for key, value in options.items() if value is not None}
     keys["sat"] = keys["sat"] or None
     simulation = load_simulation(

@@ -1,15 +1,17 @@
 """The stages in their order: overlay and symbol clock, DC offset, then the carrier."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.coding.overlay import overlay
-from navmsg.conditioning.carrier import Derotator
 from navmsg.conditioning.levels import Level, Values
 from navmsg.conditioning.pilot import PilotWiper
 from navmsg.signals import Signal
+
+if TYPE_CHECKING:
+    from navmsg.conditioning.carrier import Derotator
 
 
 class Tuning(NamedTuple):
@@ -51,11 +53,11 @@ class Conditioner:
             self._starts = np.concatenate([self._starts, starts])
         symbols = self._offset.feed(rows[0], last) if self._offset else rows[0]
         if len(rows) == 2:
-            self._by_pilot = self._by_pilot or Derotator(1)
+            self._by_pilot = self._by_pilot or _derotator(1)
             pilot, self._pilot = np.split(np.concatenate([self._pilot, rows[1]]), [len(symbols)])
             symbols = self._by_pilot.feed(np.stack([symbols, pilot]), last)
         if symbols.dtype.kind == "c" or self._own:
-            self._own = self._own or Derotator(2)
+            self._own = self._own or _derotator(2, follows=self._offset is not None)
             symbols = np.ascontiguousarray(self._own.feed(symbols[None], last).real)
         return symbols
 
@@ -65,18 +67,16 @@ class Conditioner:
         """The samples at which runs of symbols start and end. A run may reach past the last symbol."""
         if not self._clock:
             return firsts, firsts + counts
-        starts, firsts = self._starts, firsts - self._forgotten
-        lasts = np.minimum(firsts + counts, len(starts)) - 1
-        ends = starts[lasts] + round(self._period)
-        following = starts[np.minimum(lasts + 1, len(starts) - 1)]
-        return starts[firsts].clip(0), np.where(
-            3 * np.abs(following - ends) <= self._period + 2, following, ends
-        )
+        firsts, last = firsts - self._forgotten, len(self._starts) - 1
+        places = [firsts, np.minimum(firsts + counts - 1, last), np.minimum(firsts + counts, last)]
+        starts, lasts, following = np.rint(self._starts[places] * self._clock.cell).astype(np.int64)
+        ends = lasts + round(self._period)
+        return starts.clip(0), np.where(3 * np.abs(following - ends) <= self._period + 2, following, ends)
 
     def forget(self, symbol: int) -> None:
         """`spans` will not be asked about any symbol before this one."""
         if self._clock and symbol > self._forgotten:
-            self._starts, self._forgotten = self._starts[symbol - self._forgotten :], symbol
+            self._starts, self._forgotten = self._starts[symbol - self._forgotten :].copy(), symbol
 
     @property
     def carrier_offsets(self) -> list[float]:
@@ -87,3 +87,9 @@ class Conditioner:
         offsets = sorted(blocks)
         shares = np.cumsum([blocks[offset] for offset in offsets]) / blocks.total()
         return [offsets[int(np.searchsorted(shares, share))] for share in (0.05, 0.5, 0.95)]
+
+
+def _derotator(order: int, *, follows: bool = True) -> "Derotator":
+    from navmsg.conditioning.carrier import Derotator  # real bits need no numba
+
+    return Derotator(order, follows=follows)

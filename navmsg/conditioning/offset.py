@@ -1,19 +1,22 @@
 """Removes a DC offset, as in unipolar symbols, from I and from Q.
 
 The mean is no measure of it, as a CDMA string can be nine tenths zeros. Two levels in Gaussian noise are
-fitted by their first four moments instead, a string's length at a time. Each block takes the median of the
-five estimates around it, so that a fade or a burst moves nothing. Only a stream with an offset is delayed.
+fitted by their first four moments instead, a string's length at a time. Most of the five blocks around one
+must show an offset, so that a fade or a burst moves nothing. Only a stream with an offset is delayed.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navmsg.coding.jit import kernel
 from navmsg.coding.soft.reliability import Reals
-from navmsg.coding.soft.sums import power_sums, read_only
+from navmsg.conditioning.lanes import lanes_of
 
 _REACH = 2  # blocks on each side
+_GLANCE = 4  # while there is no offset, one block in so many is measured
 
 
 class OffsetRemover:
@@ -23,72 +26,104 @@ class OffsetRemover:
         self._held: NDArray[Any] = self._partial
         self._given = 0
         self._offsets = np.zeros(0, np.complex128)  # of the whole blocks from `_first` on
-        self._first = 0
+        self._first, self._quiet = 0, -_REACH
 
     def feed(self, values: NDArray[Any], last: bool) -> NDArray[Any]:
         self._measure(values, last)
         values = np.concatenate([self._held, values]) if len(self._held) else values
         block, known = self._block, self._first + len(self._offsets)
         ready, given = len(values) if known or last else 0, values
-        off_centre = self._first + np.flatnonzero(self._offsets)
-        for number in np.unique([off_centre + (off_centre > 0), off_centre + 1, off_centre + 2]):
-            start = int(number) * block - self._given
+        # A block is suspect if one of the two before it showed an offset; the first, if it does itself.
+        shown = (self._first + np.flatnonzero(self._offsets)).tolist()
+        for number in sorted({each + step for each in shown for step in range(min(each, 1), _REACH + 1)}):
+            start = number * block - self._given
             if start + block <= 0 or start >= len(values):
                 continue
             if number + _REACH >= known and not last:
                 ready = max(start, 0)
                 break
-            around = self._offsets[max(number - _REACH - self._first, 0) : number + _REACH + 1 - self._first]
-            if offset := complex(np.median(around.real), np.median(around.imag)):
-                given = values.copy() if given is values else given
-                part = given[max(start, 0) : start + block]
-                part[(part != 0) | _has_zero_level(part[None])[0]] -= offset if offset.imag else offset.real
+            given = values.copy() if given is values else given
+            part = given[max(start, 0) : start + block]
+            if line := self._line(number - self._first):
+                offset, drift = line
+                line_at = offset + drift * ((np.arange(len(part)) - min(start, 0)) / block - 0.5)
+                is_level = (part != 0) | _has_zero_level(part)
+                part -= (line_at if part.dtype.kind == "c" else line_at.real) * is_level
         self._held, self._given = values[ready:].copy(), self._given + ready
         done = max(self._given // block - _REACH - self._first, 0)
         self._offsets, self._first = self._offsets[done:], self._first + done
         return given[:ready]
 
+    def _line(self, index: int) -> tuple[complex, complex] | None:
+        """A block's offset, and its change over the block. Its own estimate serves if it is borne out."""
+        around = self._offsets[max(index - _REACH, 0) : index + _REACH + 1]
+        if not (median := complex(np.median(around.real), np.median(around.imag))):
+            return None
+        before, own, after = self._offsets[np.clip([index - 1, index, index + 1], 0, len(self._offsets) - 1)]
+        if max(abs(each - median) for each in (before, own, after)) < abs(median):
+            return own, (after - before) / 2
+        return median, 0
+
     def _measure(self, values: NDArray[Any], last: bool) -> None:
         block, wanted = self._block, -len(self._partial) % self._block
         head, rest = np.concatenate([self._partial, values[:wanted]]), values[wanted:]
-        whole = len(rest) - len(rest) % block
-        runs = [head[: len(head) // block * block].reshape(-1, block), rest[:whole].reshape(-1, block)]
-        self._partial = head if len(head) % block else rest[whole:].copy()
+        runs = [(head, block), (rest, block)]
+        self._partial = head if len(head) % block else rest[len(rest) - len(rest) % block :].copy()
         if last and 2 * len(self._partial) > block:
-            runs.append(self._partial[None])
-        for blocks in filter(len, runs):
-            offsets = _offsets(blocks.real) + (1j * _offsets(blocks.imag) if blocks.dtype.kind == "c" else 0)
-            self._offsets = np.concatenate([self._offsets, offsets])
+            runs.append((self._partial, len(self._partial)))
+        for samples, size in runs:
+            if len(offsets := np.zeros((len(samples) // size, 2))):
+                self._quiet = _offsets(*lanes_of(samples), size, self._quiet, offsets)
+                self._offsets = np.concatenate([self._offsets, offsets.view(np.complex128).ravel()])
 
 
-def _has_zero_level(blocks: NDArray[Any]) -> NDArray[np.bool_]:
-    """Zeros are erasures, unless the samples keep going between them and one sign."""
-    changes = np.count_nonzero(np.diff(blocks == 0), axis=1)
-    one_sign = (blocks.real.min(axis=1) >= 0) | (blocks.real.max(axis=1) <= 0)
-    return np.asarray(one_sign & (24 * changes > blocks.shape[1]))
+def _has_zero_level(block: NDArray[Any]) -> bool:
+    """Zeros are erasures, unless the samples keep going between them and one sign, as in `_offsets`."""
+    one_sign = block.real.min() >= 0 or block.real.max() <= 0
+    return bool(one_sign and 24 * np.count_nonzero(np.diff(block == 0)) > len(block))
 
 
-def _offsets(blocks: NDArray[np.float32]) -> Reals:
-    """Midway between each block's two levels, or 0 where chance explains that."""
-    sums = np.empty((len(blocks), 5))
-    power_sums(read_only(blocks), sums)
-    count = sums[:, 0]
-    if len(holed := np.flatnonzero(count < blocks.shape[1])):
-        count[holed[_has_zero_level(blocks[holed])]] = blocks.shape[1]
-    with np.errstate(all="ignore"):
-        mean, second, third, fourth = sums[:, 1:].T / count
-        square = mean * mean
-        variance = second - square
-        spread = np.sqrt(variance)
-        skew = (third - mean * (3 * second - 2 * square)) / (variance * spread)
-        excess = (fourth - 4 * mean * third + square * (6 * second - 3 * square)) / (variance * variance) - 3
-        # The signal's share s of the variance solves 2 s^3 + excess s = skew^2, here by Newton's method.
-        share = np.ones(len(blocks))
-        for _ in range(4):
-            share = ((4 * share * share * share + skew * skew) / (6 * share * share + excess)).clip(0.3, 1)
-        lean, noise = -skew / (2 * share), 1 / share - 1  # the mean less the offset; noise over signal
-        error = np.sqrt((1 - share) * (1 + noise * (4.5 + 1.5 * noise)) / count)
-        offsets = mean / spread - lean
-        is_clear = np.abs(offsets) > 0.05 + 3 * error + 0.3 * np.abs(lean) * np.minimum(2 * noise, 1)
-        has_two_levels = (excess - skew * skew < 0.6) & (lean * lean < 6 * share)  # and not just outliers
-        return np.where(is_clear & has_two_levels & (count >= 32), offsets * spread, 0)
+@kernel
+def _offsets(floats: NDArray[np.float32], lanes: int, size: int, quiet: int, offsets: Reals) -> int:
+    """Midway between each block's two levels, or 0 where chance explains that.
+
+    `quiet` counts the blocks since the last that showed an offset; the new count is returned.
+    """
+    for block in range(len(offsets)):
+        quiet += 1
+        for lane in range(lanes if quiet <= 2 * _REACH or quiet % _GLANCE == 0 else 0):
+            samples = floats[block * size * lanes + lane :]
+            count, above, changes, mean, second, third, fourth = 0, 0, 0, 0.0, 0.0, 0.0, 0.0
+            for index in range(size):
+                value = np.float64(samples[np.uintp(index * lanes)])
+                square = value * value
+                count, above = count + (value != 0), above + (value > 0)
+                mean, second = mean + value, second + square
+                third, fourth = third + square * value, fourth + square * square
+            for index in range(1, size if count < size and above in (0, count) else 0):
+                changes += (samples[index * lanes] == 0) != (samples[(index - 1) * lanes] == 0)
+            count = size if 24 * changes > size else count
+            mean, second, third, fourth = mean / count, second / count, third / count, fourth / count
+            square, variance = mean * mean, second - mean * mean
+            skew = (third - mean * (3 * second - 2 * square)) / (variance * math.sqrt(variance))
+            excess = (fourth - 4 * mean * third + square * (6 * second - 3 * square)) / (
+                variance * variance
+            ) - 3
+            share = (
+                1.0  # of the signal in the variance: 2 share^3 + excess share = skew^2, by Newton's method
+            )
+            for _ in range(4):
+                share = min(
+                    max((4 * share * share * share + skew * skew) / (6 * share * share + excess), 0.3), 1.0
+                )
+            lean, noise = -skew / (2 * share), 1 / share - 1  # the mean less the offset; noise over signal
+            error = math.sqrt((1 - share) * (1 + noise * (4.5 + 1.5 * noise)) / count)
+            offset = mean / math.sqrt(variance) - lean
+            has_two_levels = excess - skew * skew < 0.6 and lean * lean < 6 * share  # and not just outliers
+            if (
+                has_two_levels
+                and count >= 32
+                and abs(offset) > 0.05 + 3 * error + 0.3 * abs(lean) * min(2 * noise, 1)
+            ):
+                offsets[block, lane], quiet = offset * math.sqrt(variance), 0
+    return quiet

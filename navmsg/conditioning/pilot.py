@@ -16,8 +16,8 @@ _FORMS = np.array(
 
 def overlay_energies(prompts: NDArray[Any]) -> NDArray[np.float64]:
     """The energy that is left without the overlay, and with it at each of its phases, as shares of all."""
-    periods = prompts[: len(prompts) // _PERIOD * _PERIOD].reshape(-1, 1, _PERIOD).astype(np.complex128)
-    energies: NDArray[np.float64] = (np.abs((periods * _FORMS).sum(axis=2)) ** 2).sum(axis=0)
+    periods = prompts[: len(prompts) // _PERIOD * _PERIOD].reshape(-1, _PERIOD).astype(np.complex128)
+    energies: NDArray[np.float64] = (np.abs(periods @ _FORMS.T) ** 2).sum(axis=0)
     return energies / (energies.sum() or 1)
 
 

@@ -55,11 +55,10 @@ class Chain:
 
     def _count_slips(self, trusted: Rows) -> None:
         """By the polarity of strings in a row. After a longer gap the tracker may have locked anew."""
-        rows = np.concatenate(
-            [self._last[["offset", "length", "inverted"]], trusted[["offset", "length", "inverted"]]]
+        offset, length, inverted = (
+            np.concatenate([self._last[name], trusted[name]]) for name in ("offset", "length", "inverted")
         )
-        near = np.diff(rows["offset"]) <= 2 * rows["length"][:-1]
-        self._slips += int(np.count_nonzero(near & (rows["inverted"][1:] != rows["inverted"][:-1])))
+        self._slips += int(np.count_nonzero((np.diff(offset) <= 2 * length[:-1]) & np.diff(inverted)))
         self._last = trusted[-1:].copy() if len(trusted) else self._last
 
 

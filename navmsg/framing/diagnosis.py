@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.coding import convolutional, meander
-from navmsg.conditioning.carrier import Derotator
 from navmsg.conditioning.conditioner import Conditioner, Tuning
 from navmsg.conditioning.pilot import overlay_energies
 from navmsg.conditioning.survey import likely_periods
@@ -93,9 +92,11 @@ def _kind(values: NDArray[Any]) -> str:
         if flatness > 1 - 0.03 - 6 * error or levels <= 4:
             return "they look like plain noise"
     if is_complex:
+        from navmsg.conditioning.carrier import Derotator  # real bits need no numba
+
         derotator = Derotator(2)
         turned = derotator.feed(values.astype(np.complex64)[None], True)
-        offset = max(derotator.offsets, key=derotator.offsets.__getitem__)
+        offset = np.median(list(derotator.offsets.elements()) or 0)
         if np.mean(turned.real**2) < 0.6 or abs(offset) > 0.02:
             return _CARRIER
     return "a signal with no GLONASS time mark or preamble, such as a pilot or another system's"

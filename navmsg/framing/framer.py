@@ -158,7 +158,7 @@ class Framer:
         if self._period or not self._search:
             return []
         tunings = self._nominal()
-        if "symbols" in self._levels:
+        if self._levels != ("bits",):
             signals = dict.fromkeys(tuning.signal for tuning in tunings)
             periods = likely_periods(samples[0, -_MAX_SEARCH_PIECE:])[:6]
             tunings += [Tuning(signal, "symbols", period) for period in periods for signal in signals]

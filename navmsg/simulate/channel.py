@@ -4,7 +4,6 @@ Eb/N0 is per data bit, and every signal sends two symbols a bit, so the noise on
 10**(-dB/20). Bits and prompts get the noise that adds up to the same. C/N0 is that of the data component.
 """
 
-import cmath
 import math
 from typing import Annotated, Any, TypeAlias
 
@@ -55,7 +54,13 @@ class Channel(Settings, frozen=True, kw_only=True):
     cn0_dbhz: Decibels | None = None
     invert: bool = False
     offset: Annotated[int, Meta(ge=0, le=10**12)] = 0  # samples left out at the start
-    phase_deg: float | None = None  # makes the samples complex
+    phase_deg: float | None = None  # makes the samples complex, as do the next three
+    frequency_hz: Annotated[float, Meta(ge=-1e4, le=1e4)] = 0.0  # the carrier's offset at the start
+    drift_hz_s: Annotated[float, Meta(ge=-100, le=100)] = 0.0
+    linewidth_hz: Annotated[float, Meta(ge=0, le=1e4)] = 0.0  # the phase walks by 2 pi times this, rad^2/s
+    flip_every_s: Annotated[float, Meta(gt=0)] | None = None  # half-cycle slips at random, on average
+    samples_per_symbol: Annotated[float, Meta(ge=1, le=50)] | None = None
+    clock_ppm: Annotated[float, Meta(ge=-1e4, le=1e4)] = 0.0  # by how much the symbols come too fast
     quantise_bits: Annotated[int, Meta(ge=1, le=16)] | None = None
     flip: tuple[Event, ...] = ()  # of polarity
     slip: tuple[Slip, ...] = ()
@@ -65,6 +70,10 @@ class Channel(Settings, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.ebn0_db is not None and self.cn0_dbhz is not None:
             raise ScenarioError("channel", "give ebn0_db or cn0_dbhz, not both")
+
+    @property
+    def is_complex(self) -> bool:
+        return self.phase_deg is not None or any((self.frequency_hz, self.drift_hz_s, self.linewidth_hz))
 
 
 def ebn0_of(cn0_dbhz: float, signal: Signal) -> float:
@@ -89,18 +98,30 @@ class Link:
         self, channel: Channel, signal: Signal, level: Level = "symbols", *, seed: int = 0, sat: int = 0
     ) -> None:
         self._channel = channel = checked(channel, Channel)
+        if channel.samples_per_symbol and level != "symbols":
+            raise ScenarioError("channel.samples_per_symbol", f"{level} have a rate of their own")
         self._signal, self._level, self._sat = signal, level, sat
-        self._rate = sample_rate(signal, level)
-        self._random = np.random.default_rng([seed, SIGNAL_CODES[signal], sat])
+        self._period = channel.samples_per_symbol or 1
+        self._rate = sample_rate(signal, level) * self._period
+        self._copies = self._period / (1 + channel.clock_ppm * 1e-6)  # of each sample that is sent
+        self._random, self._walk, self._flips = (
+            np.random.default_rng([seed, SIGNAL_CODES[signal], sat, *use]) for use in ((), (1,), (2,))
+        )
+        self._walked_rad, self._sign = 0.0, 1
         ebn0_db = channel.ebn0_db if channel.cn0_dbhz is None else ebn0_of(channel.cn0_dbhz, signal)
-        self._sigma = 0.0 if ebn0_db is None else noise_sigma(ebn0_db, signal, level)
+        self._sigma = 0.0 if ebn0_db is None else self._sigma_of(ebn0_db)
         slips = [(self._sample(slip.at_s), slip.samples) for slip in channel.slip if self._hits(slip)]
         self._gains = [(at, count) for at, count in slips if count > 0]
         self._losses = _merged([(0, channel.offset), *((at, at - n) for at, n in slips if n < 0)])
-        self._fed = 0
+        self._sent = self._fed = 0
 
     def feed(self, samples: NDArray[Any]) -> NDArray[Any]:
-        """The next samples as received: float32, or complex64 if the channel has a phase."""
+        """The next samples as received: float32, or complex64 if the channel has a carrier."""
+        self._sent += len(samples)
+        if self._copies != 1:
+            samples = samples.repeat(
+                np.diff(self._sampled_at(np.arange(self._sent - len(samples), self._sent + 1)))
+            )
         channel, first = self._channel, self._fed
         self._fed += len(samples)
 
@@ -111,22 +132,46 @@ class Link:
         values = samples * np.float32(-1 if channel.invert else 1)
         for flip in filter(self._hits, channel.flip):
             values[span(flip, 0).start :] *= -1
+        if channel.flip_every_s:
+            flipped = self._flips.random(len(values)) < 1 / (channel.flip_every_s * self._rate)
+            signs = np.cumprod(np.append(self._sign, np.where(flipped, -1, 1)))
+            values, self._sign = values * signs[1:].astype(np.float32), signs[-1]
         for fade in filter(self._hits, channel.fade):
             values[span(fade, fade.duration_s)] *= 10 ** (-fade.depth_db / 20)
         sigma = np.full(len(values), self._sigma, np.float32)
         for burst in filter(self._hits, channel.burst):
             hit = sigma[span(burst, burst.duration_s)]
-            np.hypot(hit, noise_sigma(burst.ebn0_db, self._signal, self._level), out=hit)
+            np.hypot(hit, self._sigma_of(burst.ebn0_db), out=hit)
+        if channel.is_complex:
+            values = values * np.exp(1j * self._phases_rad(first, len(values)))
         if self._gains or self._losses:
-            copies = np.diff(self.received_at(np.arange(first, self._fed + 1)))
+            copies = np.diff(self._moved(np.arange(first, self._fed + 1)))
             values, sigma = values.repeat(copies), sigma.repeat(copies)
-        if channel.phase_deg is None:
+        if not channel.is_complex:
             return self._impaired(values.astype(np.float32, copy=False), sigma)
-        turned = (values * cmath.exp(1j * math.radians(channel.phase_deg))).astype(np.complex64)
-        return self._impaired(turned.view(np.float32), sigma.repeat(2)).view(np.complex64)
+        return self._impaired(values.astype(np.complex64).view(np.float32), sigma.repeat(2)).view(
+            np.complex64
+        )
 
     def received_at(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
         """Where samples of the clean stream lie in the output; a lost one, where it would have been."""
+        return self._moved(self._sampled_at(offsets))
+
+    def _sampled_at(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
+        return np.ceil(offsets * self._copies).astype(np.int64)
+
+    def _sigma_of(self, ebn0_db: float) -> float:
+        return noise_sigma(ebn0_db, self._signal, self._level) * math.sqrt(self._period)
+
+    def _phases_rad(self, first: int, count: int) -> NDArray[np.float64]:
+        channel, seconds = self._channel, (first + np.arange(count)) / self._rate
+        steps = self._walk.standard_normal(count) * math.sqrt(2 * math.pi * channel.linewidth_hz / self._rate)
+        walk = np.cumsum(np.append(self._walked_rad, steps))
+        self._walked_rad = walk[-1]
+        cycles = seconds * (channel.frequency_hz + seconds * channel.drift_hz_s / 2)
+        return math.radians(channel.phase_deg or 0) + 2 * math.pi * cycles + walk[1:]
+
+    def _moved(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
         moved = offsets.copy()
         for at, count in self._gains:
             moved += count * (offsets > at)

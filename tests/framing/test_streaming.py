@@ -77,7 +77,7 @@ def test_memory_stays_flat(amplitude):
         framer.feed(noisy(samples, 6, rng))
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert max(held[12:]) < max(held[:12]) + samples.nbytes < 4e6
+    assert max(held[12:]) < max(held[:12]) + 2 * samples.nbytes < 5e6
 
 
 def test_the_callers_array_is_neither_changed_nor_kept():

@@ -2,7 +2,8 @@
 
 Both generators have an odd number of taps, so inverted symbols decode to inverted bits and the Viterbi path
 runs on through a slip, with a few disagreements where it lies. Undoing the slip at the right symbol removes
-those. The best fit alone chooses the place, so that the CRC is asked once for each slip and keeps its power.
+those. Of the places tried, the best that passes the CRC is taken, and its doubt grows by the likelihood of
+all the others and of there being no slip.
 """
 
 import math
@@ -13,36 +14,39 @@ from numpy.typing import NDArray
 
 from navmsg.coding import convolutional
 from navmsg.coding.convolutional import MEMORY
+from navmsg.coding.crc import crc_for
 from navmsg.coding.soft import viterbi
 from navmsg.conditioning.levels import Values
 
 _MOST_SLIPS = 3
-_SPOTS, _REACH = 3, 12  # the stretches of worst fit that are tried, and the symbols on each side of them
+_SPOTS, _REACH = 4, 12  # the stretches of worst fit that are tried, and the symbols on each side of them
 _LEAST_SNR = 1.45  # a path through noise reads about 1.1
-_PRIOR_ODDS = 3000.0  # against a slip at one given symbol
-_NEIGHBOURS = 4.0  # places that fit about as well
+_LOG_PRIOR_ODDS = math.log(3000)  # against a slip at one given symbol
 
 
 def mend(blocks: Values, bits: int, head: NDArray[np.uint8]) -> Iterator[tuple[int, Values, float]]:
-    """For upright blocks with their tails: an index, that block with one more slip undone, and by how much
-    the places and the number of slips that were not chosen multiply its doubt.
-    """
-    paths = _paths(blocks, bits, head)
+    """For upright blocks with tails: an index, that block without its slips, and the odds against those."""
+    paths, crc = _paths(blocks, bits, head), crc_for(bits)
     for index in np.flatnonzero(paths.snr >= _LEAST_SNR).tolist():
-        block, data, odds = blocks[index] / np.abs(blocks[index]).mean(), paths.data[index], 1.0
-        fit = _agreed(block, data[None], bits, head)[0]
-        for _ in range(_MOST_SLIPS):
-            trials = np.where(np.arange(len(block)) < _places(fit, 2 * len(head))[:, None], block, -block)
-            found = _paths(trials, bits, head)
-            fits = _agreed(trials, found.data, bits, head)
-            best = int(fits.sum(axis=1).argmax())
-            scale = 2 * fits[best].mean() / max(fits[best].var(), 0.05)
-            gain = scale * (fits[best].sum() - fit.sum()) / 2  # a log-likelihood ratio
-            if gain <= 0:
+        block = blocks[index] / np.abs(blocks[index]).mean()
+        fit = _agreed(block, paths.data[index][None], bits, head)[0]
+        sums, counts = [fit.sum()], [0]  # of every hypothesis so far: its fit, and its number of slips
+        for count in range(1, _MOST_SLIPS + 1):
+            # With another slip still to be found, the tail keeps its sign.
+            after = np.arange(len(block)) >= _places(fit, 2 * len(head))[:, None]
+            trials = np.where(np.vstack([after, after & (np.arange(len(block)) < 2 * bits)]), -block, block)
+            data = _paths(trials, bits, head).data
+            fits = _agreed(trials, data, bits, head)
+            totals, passes = fits.sum(axis=1), crc.syndromes(data, bits) == 0
+            best = int(np.where(passes | ~passes.any(), totals, -np.inf).argmax())
+            sums, counts = [*sums, *totals], counts + [count] * len(totals)
+            if passes[best]:
+                scale = fits[best].mean() / max(fits[best].var(), 0.05)
+                logs = scale * (np.array(sums) - totals[best]) + (count - np.array(counts)) * _LOG_PRIOR_ODDS
+                yield index, trials[best], float(np.exp(logs.clip(max=100)).sum())
+            if passes[best] or totals[best] <= fit.sum():
                 break
             block, fit = trials[best], fits[best]
-            odds *= _NEIGHBOURS + _PRIOR_ODDS * math.exp(-gain)
-            yield index, block, odds
 
 
 def _paths(blocks: Values, bits: int, head: NDArray[np.uint8]) -> viterbi.Paths:

@@ -99,13 +99,10 @@ class CdmaReader(Reader):
         blocks = windows(values, starts, 2 * bits + self.after)
         signs = np.sign((blocks[:, 2 * MEMORY :][:, : len(self._pattern)] * self._pattern).sum(axis=1))
         for index, mended, odds in slips.mend(blocks * signs[:, None], bits, self._head):
-            for attempt in (_Attempt(tail=True), _Attempt()):
-                row, passes = self._try(mended, np.zeros(1, np.int64), bits, attempt, True)
-                doubt = (row["doubt"][0] + 2.0 ** -crc_for(bits).width) * odds
-                if passes[0] and not good[index] and doubt <= self._trust.limits.lenient:
-                    row["offset"], row["doubt"], row["rescue"] = starts[index], doubt, Rescue.SLIP
-                    row["inverted"] = signs[index] < 0
-                    rows[index], good[index] = row[0], True
+            row, passes = self._try(mended, np.zeros(1, np.int64), bits, _Attempt(tail=True), True)
+            row["doubt"] = (row["doubt"] + 2.0 ** -crc_for(bits).width) * min(odds, 1e30)
+            row["offset"], row["rescue"], row["inverted"] = starts[index], Rescue.SLIP, signs[index] < 0
+            rows[index], good[index] = row[0], passes[0] and row["doubt"][0] <= self._trust.limits.lenient
         return rows, good
 
     def _try(

@@ -4,6 +4,8 @@ The relative code turns a slip into one wrong data bit, which the Hamming code c
 of the code's power, so every place is weighed, each together with the symbol errors that would go with it.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,11 @@ from navmsg.coding.soft.reliability import Reals
 from navmsg.conditioning.levels import Values
 from navmsg.framing.fdma.slips import MARK
 from navmsg.framing.reader import Places, windows
+from navmsg.framing.running import running_sums
 
+Mask: TypeAlias = NDArray[np.bool_]
+
+_WATCHED, _REMEMBERED = 32, 160  # strings
 _WHOLE_MARK = 0.85  # of a mark's summed sizes, that its correlation must reach once a slip in it is undone
 _LEAST_SLIPPED = 1.5 / len(MARK)  # the same share, for the shorter side of that slip
 _FLIPS = np.where(np.arange(meander.DATA_SYMBOLS) < np.arange(1, meander.DATA_SYMBOLS)[:, None], 1.0, -1.0)
@@ -64,3 +70,33 @@ def unflipped(string: Values, scale: float) -> tuple[Reals, NDArray[np.uint8], f
     best = int(np.argmax(weights * likeliest))
     own = (weights * likeliest)[(relative == relative[best]).all(axis=1)].sum()
     return llrs[best], relative[best], float((weights * (likeliest + others)).sum() / max(own, 1e-300) - 1)
+
+
+class SlipWatch:
+    """Three slips pass for one in two cases of three, and two or four now and then for none.
+
+    The word that results is four bits from the true one. So a string with a slip undone must not be so near
+    to an earlier one. Where slips are so frequent that several in a string are common, it must equal one.
+    """
+
+    def __init__(self) -> None:
+        self._recent = np.zeros((_WATCHED - 1, 3))
+        self._words = np.zeros((_REMEMBERED, hamming.BITS), np.uint8)
+        self._kinds = np.zeros(_REMEMBERED, np.int8)  # 0: failed; 1: passed; 2: passed with no slip
+
+    def judge(self, bits: NDArray[np.uint8], good: Mask, flipped: Mask, plain: Mask) -> tuple[Mask, Mask]:
+        """Which of the next strings are still good, and which came among frequent slips."""
+        tallies = np.column_stack([np.ones(len(bits)), flipped, good & plain & ~flipped])
+        totals, self._recent = running_sums(self._recent, tallies)
+        count, slips, sound = totals.T
+        rough = (3 * slips > count + 4) | (slips > sound + 2)
+        needs_copy = rough & (flipped | ~plain | (4 * sound < count))
+        words, kinds = np.concatenate([self._words, bits]), np.append(self._kinds, good * (2 - flipped))
+        good = good.copy()
+        for index in np.flatnonzero(good & (flipped | needs_copy)).tolist():
+            earlier = slice(index, index + _REMEMBERED)
+            distances = np.count_nonzero(words[earlier] != bits[index], axis=1)
+            if not ((distances == 0) & (kinds[earlier] > 0)).any():
+                good[index] = not (needs_copy[index] or ((distances <= 4) & (kinds[earlier] == 2)).any())
+        self._words, self._kinds = words[-_REMEMBERED:].copy(), kinds[-_REMEMBERED:].copy()
+        return good, rough

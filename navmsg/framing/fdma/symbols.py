@@ -13,7 +13,7 @@ from navmsg.coding import hamming, meander
 from navmsg.coding.soft import correlate, soft_hamming, soft_meander
 from navmsg.conditioning.levels import Values
 from navmsg.framing.fdma.calibration import Calibration
-from navmsg.framing.fdma.polarity import unflipped, with_whole_marks
+from navmsg.framing.fdma.polarity import SlipWatch, unflipped, with_whole_marks
 from navmsg.framing.fdma.repeats import Repeats
 from navmsg.framing.fdma.slips import LEAD, MARK, Start, judge_starts
 from navmsg.framing.reader import Places, Reader, chosen
@@ -34,6 +34,7 @@ class FdmaReader(Reader):
     def __init__(self, signal: Signal, rescue: bool) -> None:
         super().__init__(signal, (meander.SYMBOLS,), rescue)
         self._calibration, self._repeats, self._trust = Calibration(), Repeats(), Trust(signal)
+        self._watch = SlipWatch()
 
     def candidates(self, values: Values, first: int, stop: int) -> Places:
         """By a string's own time mark or, where that is cut short, by the one before it."""
@@ -63,8 +64,8 @@ class FdmaReader(Reader):
         plain = (relative == (llrs < 0)).all(axis=1)
         rows["rescue"] = np.where(plain, Rescue.NONE, Rescue.SOFT)
         # The first and last relative bits are both 0, unless the polarity flips between them.
-        flipped = np.flatnonzero(self.rescue & (llrs[:, 0] < 0) & (doubt > limits))
-        for index in flipped.tolist():
+        flipped = self.rescue & (llrs[:, 0] < 0) & (doubt > limits)
+        for index in np.flatnonzero(flipped).tolist():
             llrs[index], relative[index], doubt[index] = unflipped(strings[index], scales[index])
 
         verdicts = judge_starts(values, starts, gaps)
@@ -81,8 +82,11 @@ class FdmaReader(Reader):
             relative[copied], doubt[copied], good[copied] = words[saved], doubts[saved], True
             rows["rescue"][copied] = Rescue.REPEAT
 
-        rows["rescue"][flipped], doubt[flipped] = Rescue.HAMMING, np.maximum(doubt[flipped], CORRECTED_DOUBT)
-        rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(meander.from_relative(relative), axis=1)
+        bits = meander.from_relative(relative)
+        good, rough = self._watch.judge(bits, good, flipped, plain)
+        rows["rescue"][flipped] = Rescue.HAMMING
+        np.maximum(doubt, CORRECTED_DOUBT, out=doubt, where=flipped | rough)
+        rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(bits, axis=1)
         rows["doubt"] = np.minimum(doubt, 1)
         return chosen(rows, good)
 
