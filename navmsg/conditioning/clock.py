@@ -30,6 +30,7 @@ class SymbolClock:
         self.cell = period / cells  # in samples
         self._resampler = _Resampler(self.cell)
         self._chips = np.array([np.ones(cells) if form is None else form for form in forms], np.float64)
+        self._taps = edges.taps_of(self._chips)
         form, edge = np.divmod(np.arange(self._chips.size), cells)
         apart = (edge[:, None] - edge) % cells
         is_step = (form[:, None] == form) & ((apart == 1) | (apart == cells - 1))
@@ -67,8 +68,8 @@ class SymbolClock:
     def _states(self, cells: NDArray[Any], blocks: int, last: bool) -> Whole:
         """The form and edge of each block that is settled by so many more."""
         energies, states = np.zeros((blocks, self._chips.size)), np.empty(blocks, np.int64)
-        tile = np.zeros(((BLOCK + 1) * self._cells - 1, TILE))
-        edges.variances(*lanes_of(cells), self._chips, tile, np.empty((3, TILE)), energies)
+        tile = np.zeros(((BLOCK + 1) * self._cells, TILE))
+        edges.variances(*lanes_of(cells), *self._taps, tile, np.empty((2, TILE)), energies)
         origins = np.concatenate([self._origins, np.empty(energies.shape, np.int64)])
         path = np.concatenate([self._path, states])
         edges.likeliest(energies, self._costs, self._metrics, origins, path, states)

@@ -31,7 +31,7 @@ class Conditioner:
         self._clock = self._offset = self._wiper = None
         self._own: Derotator | None = None
         self._by_pilot: Derotator | None = None
-        self._pilot = np.zeros(0, np.float32)
+        self._pilot, self._is_over = np.zeros(0, np.float32), False
         self._starts, self._forgotten = np.zeros(0, np.int64), 0
         if level == "bits":  # only their signs count, and they need nothing compiled
             return
@@ -46,6 +46,7 @@ class Conditioner:
 
     def feed(self, rows: NDArray[Any], last: bool) -> Values:
         """`rows` are the samples and, if there is one, the pilot: finite, in single precision."""
+        self._is_over = last
         if self._wiper and len(rows) == 2:
             rows = self._wiper.feed(rows, last)
         if self._clock:
@@ -71,7 +72,11 @@ class Conditioner:
         places = [firsts, np.minimum(firsts + counts - 1, last), np.minimum(firsts + counts, last)]
         starts, lasts, following = np.rint(self._starts[places] * self._clock.cell).astype(np.int64)
         ends = lasts + round(self._period)
-        return starts.clip(0), np.where(3 * np.abs(following - ends) <= self._period + 2, following, ends)
+        ends = np.where(3 * np.abs(following - ends) <= self._period + 2, following, ends)
+        if self._clock.cell != 1:  # an edge between samples is not known well enough to call the rest damage
+            starts[firsts + self._forgotten == 0] = 0
+            ends[places[1] == last] += round(self._period) * self._is_over
+        return starts.clip(0), ends
 
     def forget(self, symbol: int) -> None:
         """`spans` will not be asked about any symbol before this one."""

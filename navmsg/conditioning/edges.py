@@ -7,39 +7,56 @@ from navmsg.coding.jit import kernel
 from navmsg.coding.soft.reliability import Reals
 
 BLOCK = 16  # symbols
-TILE = 32  # blocks that are worked on side by side, one to a vector lane
+TILE = 64  # blocks that are worked on side by side, one to a vector lane
 OVERLAP, BREAK = 24, 32  # symbols given twice on each side of a jump, and erased between them
 
 Whole = NDArray[np.int64]
 
 
+def taps_of(chips: Reals) -> tuple[Whole, Reals]:
+    """Each form as four weights on a running sum of the cells, and their places. No overlay needs more."""
+    steps = -np.diff(chips, prepend=0, append=0)
+    places = np.argsort(steps == 0, axis=1, kind="stable")[:, np.arange(4) % steps.shape[1]]
+    weights = np.take_along_axis(steps, places, axis=1) * (np.arange(4) < steps.shape[1])
+    return np.ascontiguousarray(places), weights
+
+
 @kernel
 def variances(
-    floats: NDArray[np.float32], lanes: int, chips: Reals, tile: Reals, sums: Reals, out: Reals
+    floats: NDArray[np.float32],
+    lanes: int,
+    places: Whole,
+    weights: Reals,
+    tile: Reals,
+    sums: Reals,
+    out: Reals,
 ) -> None:
     """For each block and state, the variance of the symbols so summed. Unlike their energy, it has no DC."""
-    forms, cells = chips.shape
-    symbol, total, power = sums[0], sums[1], sums[2]
+    cells, total, power = len(tile) // (BLOCK + 1), sums[0], sums[1]
     for first in range(0, len(out), TILE):
         count = min(TILE, len(out) - first)
         for lane in range(lanes):
-            for block in range(count):
-                own = floats[(first + block) * BLOCK * cells * lanes + lane :]
-                for cell in range(len(tile)):
-                    tile[cell, block] = own[np.uintp(cell * lanes)]
-            for state in range(forms * cells):
-                form, edge = divmod(state, cells)
+            own = floats[first * BLOCK * cells * lanes + lane :]
+            for cell in range(len(tile) - 1):
+                before, after = tile[cell], tile[cell + 1]
+                for block in range(count):
+                    after[block] = before[block] + own[np.uintp((block * BLOCK * cells + cell) * lanes)]
+            for state in range(out.shape[1]):
+                at, weight = places[state // cells], weights[state // cells]
+                a, b, c, d = weight[0], weight[1], weight[2], weight[3]
                 for block in range(TILE):
-                    symbol[block] = total[block] = power[block] = 0
-                for start in range(edge, edge + BLOCK * cells, cells):
-                    for cell in range(cells):
-                        chip, row = chips[form, cell], tile[start + cell]
-                        for block in range(TILE):
-                            symbol[block] += chip * row[block]
+                    total[block] = power[block] = 0
+                for start in range(state % cells, BLOCK * cells, cells):
+                    p, q, r, s = (
+                        tile[start + at[0]],
+                        tile[start + at[1]],
+                        tile[start + at[2]],
+                        tile[start + at[3]],
+                    )
                     for block in range(TILE):
-                        total[block] += symbol[block]
-                        power[block] += symbol[block] * symbol[block]
-                        symbol[block] = 0
+                        symbol = a * p[block] + b * q[block] + c * r[block] + d * s[block]
+                        total[block] += symbol
+                        power[block] += symbol * symbol
                 for block in range(count):
                     out[first + block, state] += power[block] - total[block] * total[block] / BLOCK
 
@@ -94,24 +111,30 @@ def despread(
     a symbol. A jump cannot be placed exactly, so the old edge runs on past it and the new one starts early:
     a string that ends there stays whole.
     """
-    cells, count = chips.shape[1], 0
-    for block in range(len(states) - 1):
+    cells, count, block = chips.shape[1], 0, 0
+    while block < len(states) - 1:
+        stop = block + 1
+        while stop < min(len(states) - 1, block + 64) and states[stop + 1] == states[stop]:
+            stop += 1
         old, edge = states[block] % cells, states[block + 1] % cells
         move, base = (edge - old + cells // 2) % cells - cells // 2, first + block * BLOCK * cells
         jumps = 3 * abs(move) > cells
-        for run in range(0 if jumps else 2, 3):  # the old edge's, the break, and the block's own
+        for run in range(0 if jumps else 2, 3):  # the old edge's, the break, and the new edge's
             lead = 0 if run < 2 else -OVERLAP if jumps else (old + move - edge) // cells
-            size = OVERLAP if run == 0 else BREAK if run == 1 else BLOCK - lead
+            size = OVERLAP if run == 0 else BREAK if run == 1 else (stop - block) * BLOCK - lead
             start, step = base + (edge + lead * cells if run else old), 0 if run == 1 else cells
-            form = chips[states[block + (run > 0)] // cells]
+            own, into, places = floats[start * lanes :], out[count * lanes :], starts[count:]
             for index in range(size):
-                starts[count + index] = start + index * step
-            for lane in range(lanes):
-                own, into = floats[start * lanes + lane :], out[count * lanes + lane :]
+                places[index] = start + index * step
+            for index in range(size * lanes):
+                into[index] = 0
+            for cell in range(step * lanes):
+                chip, lane = (
+                    np.float32(chips[states[block + (run > 0)] // cells, cell // lanes]),
+                    cell % lanes,
+                )
                 for index in range(size):
-                    total = 0.0
-                    for cell in range(step):
-                        total += form[cell] * own[np.uintp((index * cells + cell) * lanes)]
-                    into[np.uintp(index * lanes)] = total
+                    into[np.uintp(index * lanes + lane)] += chip * own[np.uintp(index * cells * lanes + cell)]
             count += size
+        block = stop
     return count

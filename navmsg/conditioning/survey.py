@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from navmsg.conditioning.levels import LONGEST_PERIOD
 
 _FEWEST = 400  # changes that a spectrum is taken of
-_LINE = 25.0  # times the mean of the noise around it
+_BANDS = 4
+_LINE = 28.0  # times the mean of the noise around it
 _APART = 0.02  # lines closer than this share of their frequency are one, with its sidebands
 
 
@@ -36,16 +37,19 @@ def _lines(changes: NDArray[np.float64]) -> Iterator[tuple[float, float]]:
     """The two strongest above a ninth of a cycle a sample. Slower ones show better on a coarser scale."""
     size = 1 << len(changes).bit_length()
     power = np.abs(np.fft.rfft(changes - changes.mean(), size)) ** 2
+    bands = power[:-1].reshape(_BANDS, -1)  # the noise need not be white
+    noise = np.maximum(
+        np.median(bands[:, :: 1 + size // 8192], axis=1) / np.log(2), max(power.max() * 1e-9, 1e-300)
+    )
+    left, low = power / np.append(noise.repeat(bands.shape[1]), noise[-1]), size // 9
     power = np.append(power, power[-2])
-    left, low = power[:-1].copy(), size // 9
-    noise = max(float(np.median(power[low::8])) / np.log(2), power.max() * 1e-9, 1e-300)
     for _ in range(2):
         top = low + int(left[low:].argmax())
-        if left[top] < _LINE * noise:
+        if left[top] < _LINE:
             return
         before, peak, after = np.sqrt(power[top - 1 : top + 2])
         shift = np.clip((after - before) / (2 * (2 * peak - before - after) or 1), -0.5, 0.5)
-        yield power[top] / noise, float(top + shift) / size
+        yield float(left[top]), float(top + shift) / size
         left[int(top * (1 - _APART)) - 2 : int(top * (1 + _APART)) + 3] = 0
 
 

@@ -31,7 +31,8 @@ def diagnose(rows: NDArray[Any], origin: int, chains: Sequence[Chain]) -> str:
         return best[1]
     if len(values) < _FEWEST or (values == values[0]).all():
         return "they hardly change"
-    if overlay_energies(rows[0])[1:].max() > 0.4:
+    energies = overlay_energies(rows[0])
+    if energies[1:].max() > max(3 * np.median(energies), 1.5 * np.sort(energies)[-2]):
         return "they are the L3OC pilot, which has no message: decode the data prompts, with these as --pilot"
     return _kind(values)
 
@@ -71,7 +72,7 @@ def _marks(signs: NDArray[Any], pattern: NDArray[Any], length: int) -> tuple[flo
         right = min((1 + means.max()) / 2, 1 - 1e-9)
         each = len(pattern) * (math.log(2) + right * math.log(right) + (1 - right) * math.log(1 - right))
         strength = count * (each - math.log(2)) - math.log(period)
-        found.append((strength * (right > 0.82), int(means.argmax()), count))
+        found.append((strength * (right > 0.75), int(means.argmax()), count))
     return max(found)
 
 
@@ -84,13 +85,13 @@ def _kind(values: NDArray[Any]) -> str:
     colour = max(abs(np.vdot(values[lag:], values[:-lag])) / len(values) for lag in (1, 2, 3))
     if not likely_periods(values):
         if (is_complex and is_whole and levels <= 256 and flatness > 0.8) or (
-            colour > 5 * error and flatness > 0.85
+            colour > 0.15 + 5 * error and flatness > 0.85
         ):
             return (
                 "they look like radio samples, which a tracker such as GNSS-SDR must first turn into prompts"
             )
         if flatness > 1 - 0.03 - 6 * error or levels <= 4:
-            return "they look like plain noise"
+            return "they look like plain noise" + ", or a signal far too weak" * bool(colour > 6 * error)
     if is_complex:
         from navmsg.conditioning.carrier import Derotator  # real bits need no numba
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from navmsg import framing
@@ -15,7 +16,7 @@ from navmsg.pipeline.assembling import assemble, new_assembler, selected
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Input, as_samples, read_blocks
 from navmsg.pipeline.summary import Summary
-from navmsg.records import KINDS, Record
+from navmsg.records import KINDS, Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
@@ -38,12 +39,29 @@ def decode_columns(source: Input, **keywords: Unpack[DecodeKeywords]) -> dict[st
     """The fields of all good strings as numpy columns, by layout (such as "L3OC type 10") and field.
 
     Beside the fields stand `offset`, `corrected` and `sat`: the sender as the log names it, or -1.
+    An input of several streams adds `stream`.
     """
     options = Options.of(keywords)
     if options.sat is not None:
         raise NavmsgError("decode_columns takes no sat: select by the columns instead")
-    blocks = read_blocks(source, options, Summary())
-    return field_columns(StringBatch.join(block for block in blocks if isinstance(block, StringBatch)).rows)
+    streams: dict[StreamName, list[StringBatch]] = {}
+    for block in read_blocks(source, options, Summary()):
+        if isinstance(block, StringBatch) and len(block.rows):
+            streams.setdefault(block.stream, []).append(block)
+    parts: dict[str, list[dict[str, NDArray[Any]]]] = {}
+    for stream, own in streams.items():
+        for name, table in field_columns(StringBatch.join(own).rows).items():
+            label = {} if stream is None else {"stream": np.full(len(table["offset"]), stream)}
+            parts.setdefault(name, []).append(table | label)
+    return {name: tables[0] if len(tables) == 1 else _joined(tables) for name, tables in parts.items()}
+
+
+def _joined(tables: list[dict[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
+    return {
+        key: np.concatenate([table[key] for table in tables])
+        for key in tables[0]
+        if all(key in table for table in tables)
+    }
 
 
 class Decoder:

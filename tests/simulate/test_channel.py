@@ -84,3 +84,36 @@ def test_chunking_changes_nothing(cuts, phase_deg):
 def test_bad_noise_is_refused(settings):
     with pytest.raises(NavmsgError, match="ebn0_db"):
         through(ONES, **settings)
+
+
+def test_a_carrier_with_offset_drift_and_phase_noise():
+    seconds = np.arange(200_000) / 200
+    steady = Link(Channel(frequency_hz=12, drift_hz_s=-0.01), Signal.L3OC).feed(np.ones(len(seconds)))
+    hertz = np.angle(steady[1:] * steady[:-1].conj()) * 200 / (2 * np.pi)
+    assert hertz == pytest.approx(12 - 0.01 * seconds[1:], abs=1e-3)
+    walking = Link(Channel(linewidth_hz=0.1), Signal.L3OC).feed(np.ones(len(seconds)))
+    # A Lorentzian line of full width w has the autocorrelation exp(-pi w t).
+    assert np.mean(walking[200:] * walking[:-200].conj()).real == pytest.approx(
+        np.exp(-np.pi * 0.1), abs=0.03
+    )
+
+
+def test_random_slips_come_at_their_rate():
+    values = Link(Channel(flip_every_s=2), Signal.L1OF).feed(np.ones(200_000))
+    assert values.dtype == np.float32 and np.count_nonzero(np.diff(values)) == pytest.approx(1000, abs=100)
+
+
+def test_oversampling_keeps_eb_n0_and_says_where_symbols_land():
+    link = Link(Channel(samples_per_symbol=2.5, clock_ppm=1000, ebn0_db=0), Signal.L3OC)
+    values = link.feed(np.ones(100_100))
+    assert len(values) == pytest.approx(250_000, abs=1) and values.var() == pytest.approx(2.5, rel=0.02)
+    assert link.received_at(np.array([0, 1, 1002])).tolist() == [0, 3, 2503]
+    with pytest.raises(NavmsgError, match="prompts have a rate of their own"):
+        Link(Channel(samples_per_symbol=4), Signal.L3OC, "prompts")
+
+
+def test_the_tracker_impairments_do_not_depend_on_the_chunks():
+    keys = {"frequency_hz": 3, "linewidth_hz": 1, "flip_every_s": 1, "samples_per_symbol": 3.3, "ebn0_db": 5}
+    whole, link = (Link(Channel(**keys), Signal.L1OC) for _ in range(2))
+    parts = [link.feed(part) for part in np.split(np.ones(3000), [1, 2, 700, 700, 2999])]
+    assert np.array_equal(np.concatenate(parts), whole.feed(np.ones(3000)))

@@ -69,11 +69,7 @@ def _read_tall(
     """A small array may hold one stream that runs down each stored column in turn, as MATLAB stores rows."""
     if (start := next(rows, None)) is None:
         return
-    if (
-        count >= SHORTEST_LINE
-        and count * start.shape[1] <= _STEP * 8
-        and not (options.streams or options.column)
-    ):
+    if count * start.shape[1] <= _STEP * 8 and not (options.streams or options.column):
         held = [start]
         try:
             held.extend(rows)
@@ -112,21 +108,18 @@ def read_lines(
 
 def _arranged(source: Source, lines: "_Lines", options: ReadOptions, first: int, word: str) -> Iterator[Item]:
     count = len(lines.joints) + 1
-    if (
-        options.column
-        or options.pilot_column
-        or (count == 2 and not options.streams and _are_i_and_q(lines, options))
-    ):
-        if count > tables.MAX_COLUMNS:
-            raise source.error(
-                None, f"has {count:,} {word}s of samples: --column chooses among a few channels only"
-            )
-        yield from tables.read(source, lines.as_table(), (), options, first=first)
-        return
-    is_wrapped = options.streams == "one" if options.streams or count == 1 else None
+    is_chosen = bool(options.column or options.pilot_column)
+    is_wrapped = (
+        options.streams == "one" or count == 1 if options.streams or count == 1 or is_chosen else None
+    )
     if is_wrapped is None:
         is_wrapped = evidence.is_wrapped(numbers.bipolar(source, lines.flat()), lines.joints, options)
-    if is_wrapped or count == 1 or (is_wrapped is None and not _any_line_decodes(lines, options)):
+    if is_chosen or not (is_wrapped or options.streams or not _are_one_signal(lines, options)):
+        if count > tables.MAX_COLUMNS:
+            raise source.error(None, f"has {count:,} {word}s of samples: --column chooses among a few only")
+        yield from tables.read(source, lines.as_table(), (), replace(options, streams=None), first=first)
+        return
+    if is_wrapped or (is_wrapped is None and not _any_line_decodes(lines, options)):
         yield from map(Samples, numbers.bipolar(source, lines.flat()))
         return
     if is_wrapped is None:
@@ -143,15 +136,12 @@ def _arranged(source: Source, lines: "_Lines", options: ReadOptions, first: int,
                 yield Samples(values, stream=first + line, ends=place + _STEP >= lines.length(line))
 
 
-def _are_i_and_q(lines: "_Lines", options: ReadOptions) -> bool:
-    start = next(lines.as_table())
-    found = channels.by_evidence(start, (0, 1), set(), options, is_whole=False)
-    # Half a wrapped stream beside the other half gives strings too, but then so does each alone.
-    return (
-        len(found) == 1
-        and found[0].is_complex
-        and not evidence.is_wrapped(lines.flat(), lines.joints, options)
-    )
+def _are_one_signal(lines: "_Lines", options: ReadOptions) -> bool:
+    """Whether the lines are I and Q, or hold the samples of one stream in turn."""
+    if (count := len(lines.joints) + 1) > tables.MAX_COLUMNS:
+        return False
+    found = channels.by_evidence(next(lines.as_table()), range(count), set(), options, is_whole=False)
+    return len(found) == 1 and len(found[0].columns) > 1
 
 
 def _any_line_decodes(lines: "_Lines", options: ReadOptions) -> bool:

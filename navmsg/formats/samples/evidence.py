@@ -50,12 +50,6 @@ def are_one_signal(found: Sequence[Rows]) -> bool:
     return shared
 
 
-def have_own_senders(found: Sequence[Rows]) -> bool:
-    """Whether each stream names one satellite at most, and not all the same."""
-    senders = [set(stated_senders(rows).tolist()) - {0} for rows in found]
-    return all(len(each) <= 1 for each in senders) and len(set().union(*senders)) > 1
-
-
 class _Seen(NamedTuple):
     start: int
     length: int

@@ -12,7 +12,7 @@ from navmsg.formats.base import ReadOptions, Samples
 from navmsg.formats.samples import channels, column_names
 from navmsg.formats.samples.channels import Channel
 from navmsg.formats.samples.column_names import Role
-from navmsg.formats.samples.evidence import have_own_senders, strings_in
+from navmsg.formats.samples.evidence import are_one_signal, is_wrapped, strings_in
 from navmsg.formats.samples.numbers import could_be_symbols, signed
 from navmsg.formats.samples.streams import Log, Splitter
 from navmsg.io.source import Source
@@ -92,11 +92,11 @@ class _Table:
         if not self._key_columns and options.streams != "one":
             for index in _likely_keys(start):
                 parts = [start[start[:, index] == key] for key in np.unique(start[:, index])]
-                with_key = chosen(max(parts, key=len), {index})[:1]
-                if have_own_senders(
-                    [strings_in(each.samples(part), options) for each in with_key for part in parts]
-                ):
-                    self._roles["sat"] = index
+                for channel in chosen(max(parts, key=len), {index})[:1]:
+                    if len(channel.columns) <= 2 and _parts_channels(
+                        start[:, index], channel.samples(start), options
+                    ):
+                        self._roles["sat"] = index
         keys, skipped = self._keys_of(start), set(self._roles.values())
         self._channels = chosen(start[keys == np.bincount(keys).argmax()], skipped)
         if not is_last and not any(could_be_symbols(each.samples(start[-512:])) for each in self._channels):
@@ -195,5 +195,14 @@ def _likely_keys(start: NDArray[Any]) -> Iterator[int]:
             64, len(cells) // 100
         ):
             changes = np.mean(cells[1:] != cells[:-1])
-            if changes < 0.002 or (changes > 0.9 and np.mean(cells[count:] == cells[:-count]) > 0.9):
+            if changes < 0.005 or (changes > 0.9 and np.mean(cells[count:] == cells[:-count]) > 0.9):
                 yield index
+
+
+def _parts_channels(keys: NDArray[Any], values: NDArray[Any], options: ReadOptions) -> bool:
+    """Whether a column of unknown meaning does. It may as well count prompts, or flag a lock."""
+    found = [strings_in(values[keys == key], options) for key in np.unique(keys)]
+    joints = np.flatnonzero(keys[1:] != keys[:-1]) + 1
+    if 2 * len(joints) > len(keys):
+        return any(map(len, found)) and not are_one_signal(found)
+    return sum(len(rows) > 0 for rows in found) > 1 and not is_wrapped([signed(values)], joints, options)

@@ -88,7 +88,7 @@ def dump(size, values, place, code, counter_place, sat_place):
 
 
 @pytest.mark.parametrize("level", ["symbols", "prompts"])
-@pytest.mark.parametrize("size", [32, 96, 108])
+@pytest.mark.parametrize("size", [32, 88, 96, 108])
 def test_gnss_sdr_dumps(size, level):
     values = stream(Signal.L1OF, 3, level=level)
     if size == 32:
@@ -97,7 +97,7 @@ def test_gnss_sdr_dumps(size, level):
         records[:, 16:24] = 0
     else:
         values = values * 3000 * np.exp(2j)
-        records = dump(size, values, 20, "<c8", 28, 92)
+        records = dump(size, values, 20, "<c8", 28, min(size - 4, 92))
     assert format_of(records.tobytes()) == ("gnss-sdr-telemetry" if size == 32 else "gnss-sdr-tracking")
     assert len(list(navmsg.decode(records.tobytes(), kinds="string"))) == 3
     assert np.allclose(samples_of(records.tobytes()), values)
@@ -160,3 +160,25 @@ def test_numpy_reads_our_npy():
 def test_npy_refusals(content, message):
     with pytest.raises(InputError, match=message):
         samples_of(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "size"), [("ci8", "i1", 32), ("ci16", "<i2", 1024), ("c128", "<f8", 1)]
+)
+@pytest.mark.parametrize(("degrees", "turn"), [(0, 0), (30, 0), (90, 0), (10, 0.3)])
+def test_i_and_q_of_other_widths_are_found_by_content(name, code, size, degrees, turn):
+    values = stream() + 0.3j * np.random.default_rng(1).standard_normal(3600)
+    values *= np.exp(1j * (np.radians(degrees) + turn * np.arange(3600)))
+    pairs = size * values.view(float)
+    content = (pairs.round() if size > 1 else pairs).astype(code).tobytes()
+    assert format_of(content) == name
+    assert np.allclose(samples_of(content) / size, values, atol=0.03)
+    assert np.allclose(samples_of(written(name, values), name) / size, values, atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "aliases"),
+    [("ci8", "cs8 SC8 ibyte"), ("ci16", "cs16 sc16 ishort ci16_le"), ("c128", "cf64 complex128")],
+)
+def test_their_usual_aliases(name, aliases):
+    assert {named(alias).name for alias in aliases.split()} == {name}
