@@ -1,5 +1,6 @@
 """Inputs in the formats that navmsg reads but does not write."""
 
+import io
 import re
 import struct
 import zlib
@@ -85,3 +86,12 @@ def gnss_sdr(random: Random, tracking: bool) -> bytes:
     if tracking:
         return b"".join(struct.pack("<20xffQ56xI", x, 0, 40 * at, 7) for at, x in enumerate(symbols[:40]))
     return b"".join(struct.pack("<8xQdiI", 400 * at, 0, x, 7) for at, x in enumerate(symbols[:120]))
+
+
+def matlab(random: Random) -> bytes:
+    from scipy.io import savemat
+
+    symbols = Modulator(Signal.L1OF).feed(strings.plausible(random, Signal.L1OF)[:2])
+    tracked = {"trackResults": {"I_P": symbols, "Q_P": 0 * symbols, "PRN": 7}}
+    savemat(file := io.BytesIO(), random.choice([tracked, {"x": symbols}, {"x": symbols.reshape(2, -1)}]))
+    return file.getvalue()

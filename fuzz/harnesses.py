@@ -21,7 +21,7 @@ from navmsg.testkit.fuzzer.mutator import Mutator
 SEEDS = Path(__file__).parent / "seeds"
 MAX_BYTES = 12_000
 
-_RAW = ("f32", "f64", "c64", "i8", "i16", "u8", "bytes", "packed")
+_RAW = ("f32", "f64", "c64", "c128", "ci8", "ci16", "i8", "i16", "u8", "bytes", "packed")
 _DUMPS = ("gnss-sdr-telemetry", "gnss-sdr-tracking")
 _DETECTED = [name for name, entry in FORMATS.items() if entry.direction == "both"]
 _TOML_VALUE = re.compile(rb'(?<=[=,\[]) ?(?:"[^"\n]*"|[-\w.:+]+)')
@@ -109,6 +109,7 @@ HARNESSES = {
         partial(promises.records, format="android"), lambda _, random: foreign.android(random)
     ),
     **{name: _reader(name) for name in ("text", "npy", "sigmf")},
+    "mat": Harness(partial(promises.samples, format="mat"), lambda _, random: foreign.matlab(random)),
     "raw": _group(_RAW, lambda name, random: _written(name)(b"", random)[:512]),
     "gnss-sdr": _group(_DUMPS, lambda name, random: foreign.gnss_sdr(random, name == _DUMPS[1])),
     "detect": Harness(partial(promises.records, format=None), _any_format),

@@ -72,7 +72,11 @@ def _marks(signs: NDArray[Any], pattern: NDArray[Any], length: int) -> tuple[flo
         right = min((1 + means.max()) / 2, 1 - 1e-9)
         each = len(pattern) * (math.log(2) + right * math.log(right) + (1 - right) * math.log(1 - right))
         strength = count * (each - math.log(2)) - math.log(period)
-        found.append((strength * (right > 0.75), int(means.argmax()), count))
+        stands_out = (
+            right > 0.75
+            and np.count_nonzero(means > 0.9 * means.max()) <= 3 * len(fits) / (count * length) + 3
+        )
+        found.append((strength * stands_out, int(means.argmax()), count))
     return max(found)
 
 

@@ -26,8 +26,12 @@ from tests.support import run
 from tests.testkit.helpers import COMMITTED, cases, compiled, objects, path_of
 
 
+def symbol_cases(suite):
+    return {name: case for name, case in cases(suite).items() if "ci8" not in case["files"]}
+
+
 def test_the_committed_set_is_current_and_small(suite):
-    fresh, committed = cases(suite), cases(COMMITTED)
+    fresh, committed = symbol_cases(suite), cases(COMMITTED)
     for case in fresh.values():
         case["files"] = {
             stage: file
@@ -63,8 +67,17 @@ def test_our_decoder_passes_every_case(stage, tmp_path):
     assert len(verification.kinds) == (6 if stage == "ubx" else len(REQUIRED))
 
 
+def test_our_decoder_passes_the_cases_of_a_trackers_i_and_q(suite, tmp_path):
+    for path in suite.glob("*/*.ci8"):
+        (tmp_path / f"{path.stem}.jsonl").write_bytes(b"".join(map(to_line, navmsg.decode(path))))
+    verdicts = verify(suite, outputs=tmp_path, input="ci8", strict=True).verdicts
+    assert [verdict.detail or verdict.result for verdict in verdicts] == ["pass"] * 12
+    turning = np.fromfile(suite / "l3oc" / "l3oc-carrier-offset.ci8", "i1").astype(float).view(complex)
+    assert np.abs(np.fft.fft(turning**2, 20_000)).argmax() / 100 / 2 == pytest.approx(12, abs=0.01)
+
+
 def test_the_other_stages_hold_the_same(suite):
-    for case in cases(suite).values():
+    for case in symbol_cases(suite).values():
         read = {stage: path_of(suite, case, stage).read_bytes() for stage in case["files"]}
         strings, symbols = read["hex"].decode().split(), np.frombuffer(read["bytes"], np.uint8)
         assert navmsg.encode(objects(path_of(suite, case, "fields"))) == strings

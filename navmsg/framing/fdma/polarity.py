@@ -81,12 +81,17 @@ class SlipWatch:
 
     def __init__(self) -> None:
         self._recent = np.zeros((_WATCHED - 1, 3))
+        self._inverted: Mask | None = None  # the last time mark
         self._words = np.zeros((_REMEMBERED, hamming.BITS), np.uint8)
         self._kinds = np.zeros(_REMEMBERED, np.int8)  # 0: failed; 1: passed; 2: passed with no slip
 
-    def judge(self, bits: NDArray[np.uint8], good: Mask, flipped: Mask, plain: Mask) -> tuple[Mask, Mask]:
+    def judge(
+        self, bits: NDArray[np.uint8], good: Mask, flipped: Mask, plain: Mask, inverted: Mask
+    ) -> tuple[Mask, Mask]:
         """Which of the next strings are still good, and which came among frequent slips."""
-        tallies = np.column_stack([np.ones(len(bits)), flipped, good & plain & ~flipped])
+        polarities = np.concatenate([inverted[:1] if self._inverted is None else self._inverted, inverted])
+        self._inverted = polarities[-1:]
+        tallies = np.column_stack([np.ones(len(bits)), np.diff(polarities), good & plain & ~flipped])
         totals, self._recent = running_sums(self._recent, tallies)
         count, slips, sound = totals.T
         rough = (3 * slips > count + 4) | (slips > sound + 2)

@@ -64,7 +64,8 @@ class FdmaReader(Reader):
         plain = (relative == (llrs < 0)).all(axis=1)
         rows["rescue"] = np.where(plain, Rescue.NONE, Rescue.SOFT)
         # The first and last relative bits are both 0, unless the polarity flips between them.
-        flipped = self.rescue & (llrs[:, 0] < 0) & (doubt > limits)
+        uneven = llrs[:, 0] < 0
+        flipped = self.rescue & uneven & (doubt > limits)
         for index in np.flatnonzero(flipped).tolist():
             llrs[index], relative[index], doubt[index] = unflipped(strings[index], scales[index])
 
@@ -83,9 +84,9 @@ class FdmaReader(Reader):
             rows["rescue"][copied] = Rescue.REPEAT
 
         bits = meander.from_relative(relative)
-        good, rough = self._watch.judge(bits, good, flipped, plain)
+        good, rough = self._watch.judge(bits, good, uneven, plain, rows["inverted"])
         rows["rescue"][flipped] = Rescue.HAMMING
-        np.maximum(doubt, CORRECTED_DOUBT, out=doubt, where=flipped | rough)
+        np.maximum(doubt, CORRECTED_DOUBT, out=doubt, where=uneven | rough)
         rows["data"][:, : (hamming.BITS + 7) // 8] = np.packbits(bits, axis=1)
         rows["doubt"] = np.minimum(doubt, 1)
         return chosen(rows, good)

@@ -12,7 +12,7 @@ from navmsg.testkit.folder import digest
 from navmsg.testkit.scripts.script import Level
 
 NAME = "manifest.json"
-SUITE_VERSION = 1
+SUITE_VERSION = 2
 """Raised with every release that changes a case."""
 
 STAGES: dict[str, tuple[str, Level | None]] = {
@@ -23,6 +23,7 @@ STAGES: dict[str, tuple[str, Level | None]] = {
     "bytes": (".bytes", "symbols"),
     "i8": (".i8", "soft"),
     "f32": (".f32", "soft"),
+    "ci8": (".ci8", "soft"),
     "expected": (".expected.jsonl", None),
     "c": (".h", None),
     "strings_mem": (".strings.mem", None),

@@ -14,21 +14,23 @@ from navmsg.errors import InputError
 from navmsg.formats.registry import FORMATS
 from navmsg.testkit.folder import digest, write_files
 from navmsg.testkit.rendering import pretty_json, render
-from navmsg.testkit.suite import cdma_cases, fdma_cases, languages, manifest, stream_cases
+from navmsg.testkit.suite import cdma_cases, fdma_cases, languages, manifest, stream_cases, tracker_cases
 from navmsg.testkit.suite.case import Case
 from navmsg.testkit.suite.channel import UNIT
 from navmsg.testkit.suite.expected import Entry, expected, fields_entry
 from navmsg.testkit.suite.manifest import STAGES, CaseEntry, File, Manifest
 
 CASES = sorted(
-    (*stream_cases.case.all, *cdma_cases.case.all, *fdma_cases.case.all), key=lambda case: case.signal.value
+    (*stream_cases.case.all, *cdma_cases.case.all, *fdma_cases.case.all, *tracker_cases.case.all),
+    key=lambda case: case.signal.value,
 )
 
 
 def write_vectors(folder: str | os.PathLike[str], *, compact: bool = False) -> int:
     """Write the suite, and give its number of cases. Only unchanged files of an earlier suite are replaced.
 
-    `compact` leaves out what only repeats other files: f32, bytes, C headers and `$readmemh` files.
+    `compact` leaves out what only repeats other files: f32, bytes, C headers and `$readmemh` files. It
+    also leaves out the cases of a tracker's I and Q, which are large.
     """
     folder, ours = Path(folder), {}
     with suppress(InputError):
@@ -36,19 +38,23 @@ def write_vectors(folder: str | os.PathLike[str], *, compact: bool = False) -> i
         ours = {file.path: file.sha256 for case in old.cases for file in case.files.values()}
         ours[manifest.NAME] = digest((folder / manifest.NAME).read_bytes())
     write_files(folder, suite_files(compact=compact), ours)
-    return len(CASES)
+    return len(_cases(compact))
+
+
+def _cases(compact: bool) -> list[Case]:
+    return [case for case in CASES if not (compact and case in tracker_cases.case.all)]
 
 
 def suite_files(*, compact: bool) -> dict[str, bytes]:
     """By path, with the manifest last."""
     files, entries = {}, []
-    for case in CASES:
+    for case in _cases(compact):
         contents, assumptions = _contents(case, compact)
         listed = {}
         for stage in filter(contents.__contains__, STAGES):
             path = f"{case.signal.lower()}/{case.name}{STAGES[stage][0]}"
             files[path], listed[stage] = contents[stage], File(path, digest(contents[stage]))
-        levels = tuple(level for level in case.levels if level != "log" or "ubx" in contents)
+        levels = tuple(level for level in case.levels if any(STAGES[stage][1] == level for stage in contents))
         marks = bool(assumptions), assumptions, case.advisory
         entries.append(CaseEntry(case.name, case.signal, case.purpose, levels, *marks, listed))
     listing = msgspec.to_builtins(Manifest(1, manifest.SUITE_VERSION, tuple(entries)))
@@ -69,9 +75,11 @@ def _contents(case: Case, compact: bool) -> tuple[dict[str, bytes], tuple[str, .
         "i8": soft.tobytes(),
         "expected": _lines(expected(script, levels)),
     }
-    if "log" in levels:
+    if channel.tracker:
+        contents = {"ci8": soft.tobytes(), "expected": _lines(expected(script, ["soft"]))}
+    elif "log" in levels:
         contents["ubx"] = render(rows, FORMATS["ubx"], leaps=script.leaps)
-    if not compact:
+    if not (compact or channel.tracker):
         contents |= languages.memories(case, rows, clean, soft)
         contents["c"] = languages.c_header(case, rows, clean, soft)
         contents["bytes"], contents["f32"] = (clean < 0).tobytes(), (soft / UNIT).astype("<f4").tobytes()
