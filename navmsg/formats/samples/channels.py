@@ -42,7 +42,7 @@ class Channel:
 def by_name(table: NDArray[Any], names: Sequence[str], options: ReadOptions) -> list[Channel]:
     """The channels that the user or the header points to, if either does."""
     pairs = {
-        name: columns
+        name: tuple(index for index in columns if np.isfinite(table[:, index]).any()) or columns
         for name, columns in column_names.pairs(names).items()
         if len(columns) == 2 or could_be_symbols(table[:, columns[0]])  # a lone "i" may be an index
     }
