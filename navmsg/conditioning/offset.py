@@ -95,7 +95,7 @@ def _offsets(floats: NDArray[np.float32], lanes: int, size: int, quiet: int, off
             samples = floats[block * size * lanes + lane :]
             count, above, changes, mean, second, third, fourth = 0, 0, 0, 0.0, 0.0, 0.0, 0.0
             for index in range(size):
-                value = np.float64(samples[np.uintp(index * lanes)])
+                value: Any = np.float64(samples[np.uintp(index * lanes)])
                 square = value * value
                 count, above = count + (value != 0), above + (value > 0)
                 mean, second = mean + value, second + square

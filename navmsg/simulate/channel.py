@@ -158,7 +158,7 @@ class Link:
         return self._moved(self._sampled_at(offsets))
 
     def _sampled_at(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
-        return np.ceil(offsets * self._copies).astype(np.int64)
+        return np.asarray(np.ceil(offsets * self._copies), np.int64)
 
     def _sigma_of(self, ebn0_db: float) -> float:
         return noise_sigma(ebn0_db, self._signal, self._level) * math.sqrt(self._period)
@@ -169,7 +169,7 @@ class Link:
         walk = np.cumsum(np.append(self._walked_rad, steps))
         self._walked_rad = walk[-1]
         cycles = seconds * (channel.frequency_hz + seconds * channel.drift_hz_s / 2)
-        return math.radians(channel.phase_deg or 0) + 2 * math.pi * cycles + walk[1:]
+        return np.asarray(math.radians(channel.phase_deg or 0) + 2 * math.pi * cycles + walk[1:])
 
     def _moved(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
         moved = offsets.copy()

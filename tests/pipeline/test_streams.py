@@ -95,6 +95,14 @@ ARRANGEMENTS = {
     "rows in memory": (lambda channels: channels, (0, 1, 2)),
     "complex rows": (lambda channels: npy(turning(channels)), (0, 1, 2)),
     "rows of I and Q": (lambda channels: npy(np.stack([channels, channels / 3], axis=2)), (0, 1, 2)),
+    "rows of I and of Q": (
+        lambda channels: npy(np.stack([turning(channels).real, turning(channels).imag], 1)),
+        (0, 2, 4),
+    ),
+    "named fields": (
+        lambda channels: npy(np.rec.fromrecords(long_rows(channels, int), names="t,prn,I")),
+        SATS,
+    ),
     "hard rows": (lambda channels: npy(channels < 0), (0, 1, 2)),
     "lines of text": (text, (1, 2, 3)),
     "lines of digits": (lambda channels: text((channels < 0) * 1).replace(b",", b""), (1, 2, 3)),

@@ -114,7 +114,7 @@ def _arranged(source: Source, lines: "_Lines", options: ReadOptions, first: int,
     )
     if is_wrapped is None:
         is_wrapped = evidence.is_wrapped(numbers.bipolar(source, lines.flat()), lines.joints, options)
-    if is_chosen or not (is_wrapped or options.streams or not _are_one_signal(lines, options)):
+    if is_chosen or not (is_wrapped or options.streams or not _belong_together(lines, options)):
         if count > tables.MAX_COLUMNS:
             raise source.error(None, f"has {count:,} {word}s of samples: --column chooses among a few only")
         yield from tables.read(source, lines.as_table(), (), replace(options, streams=None), first=first)
@@ -136,12 +136,12 @@ def _arranged(source: Source, lines: "_Lines", options: ReadOptions, first: int,
                 yield Samples(values, stream=first + line, ends=place + _STEP >= lines.length(line))
 
 
-def _are_one_signal(lines: "_Lines", options: ReadOptions) -> bool:
+def _belong_together(lines: "_Lines", options: ReadOptions) -> bool:
     """Whether the lines are I and Q, or hold the samples of one stream in turn."""
     if (count := len(lines.joints) + 1) > tables.MAX_COLUMNS:
         return False
     found = channels.by_evidence(next(lines.as_table()), range(count), set(), options, is_whole=False)
-    return len(found) == 1 and len(found[0].columns) > 1
+    return any(len(channel.columns) > 1 for channel in found)
 
 
 def _any_line_decodes(lines: "_Lines", options: ReadOptions) -> bool:

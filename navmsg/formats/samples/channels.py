@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from navmsg.batch import Rows
 from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.samples import column_names
@@ -75,33 +76,41 @@ def by_evidence(
     usable = [index for index in _usable(table) if index not in skipped]
     flat, apart = Channel(tuple(usable)), [Channel((index,), name=labels[index]) for index in usable]
     whole = Channel(tuple(range(table.shape[1])))
+
+    def strings(channel: Channel, search: bool) -> Rows:
+        return strings_in(channel.samples(table), options, search=search)
+
     # Up to ten channels in step would pass for the prompts of one.
-    if (
-        len(whole.columns) > 10
-        and not options.streams
-        and len(strings_in(whole.samples(table), options, search=False))
-    ):
+    if len(whole.columns) > 10 and not options.streams and len(strings(whole, False)):
         return [whole]
     if len(usable) <= 1 or options.streams in ("one", "rows"):
         return [flat] if usable else []
     if options.streams == "columns":
         return apart
-    is_real = table.dtype.kind != "c"
-    pairs = [Channel.of(usable[at : at + 2], labels[usable[at]]) for at in range(0, len(usable) - 1, 2)]
-    as_one = [Channel.of(usable)] if len(usable) == 2 and is_real else []
-    for channels in (apart, pairs if len(pairs) > 1 and len(usable) % 2 == 0 and is_real else []):
-        found = [strings_in(channel.samples(table), options) for channel in channels]
-        alive = [channel for channel, rows in zip(channels, found, strict=True) if len(rows)]
-        if as_one and (len(alive) == 1 or are_one_signal(found)):
-            return as_one
-        if are_one_signal(found) and len(strings_in(flat.samples(table), options)) >= max(map(len, found)):
-            return [flat]  # several samples of a symbol to a row
-        if len(alive) == 1 and is_whole:
-            return [Channel.of(alive[0].columns)]
-        if alive:
-            return alive if is_whole else [*channels, *_idle(table, labels, skipped)]
-    counts = {channel: len(strings_in(channel.samples(table), options)) for channel in (*as_one, flat, whole)}
-    return [max(counts, key=counts.__getitem__)] if any(counts.values()) else []
+    is_paired = table.dtype.kind != "c" and len(usable) % 2 == 0
+    pairs = [
+        Channel.of(usable[at : at + 2], labels[usable[at]]) for at in range(0, len(usable) * is_paired, 2)
+    ]
+    as_one = [Channel.of(usable)] if len(pairs) == 1 else []
+    for search in (False, True):  # the nominal rates first, as they are quick to try
+        for channels in (apart, pairs * (len(pairs) > 1)):
+            found = [strings(channel, search) for channel in channels]
+            alive = [channel for channel, rows in zip(channels, found, strict=True) if len(rows)]
+            if as_one and (len(alive) == 1 or are_one_signal(found)):
+                return as_one
+            if are_one_signal(found) and len(strings(flat, True)) >= max(map(len, found)):
+                return [flat]  # several samples of a symbol to a row
+            if alive and not is_whole:
+                return [*channels, *_idle(table, labels, skipped)]
+            if alive:
+                alive = [
+                    each for each in channels if each in alive or (not search and len(strings(each, True)))
+                ]
+                return alive if len(alive) > 1 else [Channel.of(alive[0].columns)]
+        counts = {channel: len(strings(channel, search)) for channel in (*as_one, flat, whole)}
+        if any(counts.values()):
+            return [max(counts, key=counts.__getitem__)]
+    return []
 
 
 def by_default(table: NDArray[Any], names: Sequence[str], skipped: set[int]) -> list[Channel]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Rows
 from navmsg.formats.base import Item, ReadOptions, SymbolWriter, WriteOptions
-from navmsg.formats.samples import arrays, numbers, raw
+from navmsg.formats.samples import arrays, numbers, raw, tables
 from navmsg.io.source import Source
 
 
@@ -27,6 +27,9 @@ def read(source: Source, options: ReadOptions) -> Iterator[Item]:
         pass
     start, shape, by_columns, dtype = _header(source)
     pieces = numbers.items(source, _body(source, start, math.prod(shape) * dtype.itemsize), dtype)
+    if dtype.names:
+        rows = (np.column_stack([piece[name] for name in dtype.names]) for piece in pieces)
+        return tables.read(source, rows, dtype.names, options)
     stored = shape[::-1] if by_columns else shape
     return arrays.read_stored(source, pieces, stored, options, first=0, by_columns=by_columns)
 
@@ -40,7 +43,7 @@ def _header(source: Source) -> tuple[int, tuple[int, ...], bool, np.dtype[Any]]:
             shape, by_columns, dtype = parse(head)
     except Exception:  # the header is a Python literal, and its parser fails in many ways
         raise source.failure or source.error(None, "has no whole .npy header") from None
-    if dtype.kind not in "biufc":
+    if any(each.kind not in "biufc" for each in [dtype[name] for name in dtype.names or ()] or [dtype]):
         raise source.error(None, f"holds values of type {dtype.str}: save the samples as an array of numbers")
     if not math.prod(shape) or min(shape, default=0) < 1:
         raise source.error(None, "holds no samples")
