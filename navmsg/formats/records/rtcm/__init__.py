@@ -14,10 +14,13 @@ from navmsg.formats.logs.frames import Bytes, Framing, Mask, Places, count, gath
 from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.formats.records.rtcm import message
 from navmsg.formats.records.rtcm.calendar import TIMED_MESSAGES, Calendar
+from navmsg.formats.records.rtcm.writer import Writer
 from navmsg.io.source import Source
 from navmsg.message.units import Fields
 from navmsg.records import CdmaEphemeris, Damage, FdmaEphemeris, Finding, Record, TimeOffsets
 from navmsg.timescales import nearest_cycle_date
+
+__all__ = ["Writer", "read", "sniff"]
 
 _HEADER = 3
 _CRC = 3
@@ -120,33 +123,3 @@ def _doubts(ephemeris: FdmaEphemeris) -> Iterator[Finding]:
             yield Finding(
                 severity="warning", sat=ephemeris.sat, rule="date", detail=detail, time=ephemeris.epoch
             )
-
-
-class Writer(RecordWriter):
-    """One message for each FDMA ephemeris, with the satellite's latest time offsets where they are known."""
-
-    kinds = frozenset({"ephemeris", "time_offsets"})
-
-    def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
-        super().__init__(stream, options)
-        self._recent = Recent()
-        self._offsets: dict[int | None, TimeOffsets] = {}
-
-    def write(self, records: Iterable[Record]) -> None:
-        for record in records:
-            if isinstance(record, TimeOffsets) and record.signal and not record.signal.is_cdma:
-                self._offsets[record.sat] = record
-            elif isinstance(record, CdmaEphemeris):
-                self.left_out["CDMA ephemerides, for which RTCM 3 has no message"] += 1
-            elif isinstance(record, FdmaEphemeris) and self._recent.is_new(orbit_key(record)):
-                try:
-                    self._put(record)
-                except FieldError as error:
-                    self.left_out[f"ephemerides with {error}"] += 1
-
-    def _put(self, ephemeris: FdmaEphemeris) -> None:
-        offsets = self._offsets.get(ephemeris.sat)
-        payload = message.build(ephemeris, offsets if offsets and message.fits(offsets, ephemeris) else None)
-        frame = _Rtcm.sync + len(payload).to_bytes(2) + payload
-        self.stream.write(frame + CRC24.of_bytes(frame).to_bytes(_CRC))
-        self.written += 1
