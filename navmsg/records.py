@@ -87,7 +87,7 @@ class Ephemeris(Record):
     acceleration_m_s2: Vector  # the perturbing part only
     tau_s: float  # GLONASS time minus signal time
     gamma: float
-    healthy: bool
+    healthy: bool  # false if any flag beside it says so
     sent: Instant | None = None  # start of a frame or packet that carried it
     satellite_type: int | None = None  # M
     age_days: float | None = None  # En or E_E
@@ -104,12 +104,16 @@ class FdmaEphemeris(Ephemeris):
     day_number: int | None = None  # NT
     bn: int = 0  # all three bits; the top one is health
     ln: int | None = None
-    cn: int | None = None  # the almanac's word on health, where a file gives it
+    cn: int | None = None  # the almanac's word on health: 0 is unhealthy, and None says nothing
     p: int | None = None
     p1: int | None = None
     p2: int | None = None
     p3: int | None = None
     p4: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.bn >> 2 or self.ln or self.cn == 0:  # FDMA ICD table 5.1
+            object.__setattr__(self, "healthy", False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +133,10 @@ class CdmaEphemeris(Ephemeris):
     tau_gps_s: float | None = None
     turning: bool = False  # P2
     manoeuvre: Manoeuvre | None = None  # where a file keeps it with the ephemeris
+
+    def __post_init__(self) -> None:
+        if not (self.signal_healthy and self.data_valid):
+            object.__setattr__(self, "healthy", False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +164,7 @@ class Almanac(Record):
     satellite_count: int | None = None  # CDMA: N_S
     age_days: int | None = None  # CDMA
     sent: Instant | None = None
+    uncounted_leap: int = 0  # the sign of a leap second before `sent` that `node_time_s` does not count yet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -260,7 +269,7 @@ class Pseudoframe(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class State(Record):
-    """Where a satellite is. `clock_s` is its time minus GLONASS time."""
+    """Where a satellite is. `clock_s` is its time minus GLONASS time; on FDMA that of L1OF."""
 
     kind = "state"
     sat: int | None
@@ -271,6 +280,8 @@ class State(Record):
     signal: Signal | None = None
     model: str | None = None
     healthy: bool | None = None
+    signal_clock_s: float | None = None  # the same for `signal` itself: L2OF lags by delta tau
+    data_valid: bool = True  # false if all that there is comes from strings with l = 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -200,6 +200,10 @@ LEAP_SECONDS = LeapTable(
 )
 
 
+KNOWN_UNTIL = date(2025, 12, 31)
+"""Any table is taken to be complete up to this day, or to its last entry if that is later."""
+
+
 def cycle_date(n4: int, nt: int) -> date:
     """The Moscow date of day `nt` (from 1) in four-year cycle `n4` (1 is 1996-1999)."""
     if not 1 <= n4 <= 31:

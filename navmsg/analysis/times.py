@@ -12,7 +12,7 @@ from navmsg.io.output import Destination
 from navmsg.models.earth import gmst_rad, julian_date
 from navmsg.models.time.clocks import TimeScales
 from navmsg.models.time.readings import Reading, Scale
-from navmsg.pipeline.options import DecodeKeywords
+from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Input
 from navmsg.pipeline.summary import Summary
 from navmsg.timescales import DAY_S, GPS_EPOCH, LEAP_SECONDS, WEEK_S, Instant, cycle_date, cycle_day
@@ -73,7 +73,7 @@ def write_time(
     if nav is None and (reading.scale in ("signal", "glonass", "ut1") or sat is not None):
         raise NavmsgError("signal time, GLONASS time and UT1 come from the message: name an input with --nav")
     records = () if nav is None else read_records(nav, _KINDS, summary, {**keywords, "sat": None})
-    scales = TimeScales(records, keywords.get("leaps", LEAP_SECONDS))
+    scales = TimeScales(records, keywords.get("leaps", LEAP_SECONDS), signal=Options.of(keywords).read.signal)
     at = scales.instant(reading, sat)
     if at.utc_date < date(_FIRST_LEAP_YEAR, 1, 1):
         raise NavmsgError(f"{at} is before {_FIRST_LEAP_YEAR}, when UTC was no whole seconds from TAI")

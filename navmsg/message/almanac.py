@@ -15,6 +15,11 @@ def nominal(signal: Signal) -> tuple[float, int]:
     return (math.radians(64.8), 40_544) if signal.is_cdma else (math.radians(63), 43_200)
 
 
+def channel_of(code: int) -> int:
+    """The frequency channel of H_A."""
+    return code - 32 * (code >= 25)
+
+
 def read_almanac(
     signal: Signal, sender: int | None, fields: Fields, moscow_date: date | None, sent: Instant | None = None
 ) -> Almanac:
@@ -37,7 +42,7 @@ def read_almanac(
         tau_s=fields["tau_A"],
         satellite_type=fields["M_A"],
         healthy=None if cdma else bool(fields["Cn"]),
-        channel=None if cdma else fields["H_A"] - 32 * (fields["H_A"] >= 25),
+        channel=None if cdma else channel_of(fields["H_A"]),
         signal_status=fields.get("SR_A"),
         satellite_count=fields.get("N_S"),
         age_days=fields.get("E_A"),

@@ -9,12 +9,14 @@ from dataclasses import replace
 from datetime import date
 
 from navmsg.batch import StringBatch
-from navmsg.message.calendar import Calendar
+from navmsg.message.calendar import Calendar, dated_near
 from navmsg.message.cdma.assembler import CdmaAssembler
+from navmsg.message.delivery import Delivery
 from navmsg.message.fdma.assembler import FdmaAssembler
-from navmsg.message.outbox import Outbox
+from navmsg.message.fdma.slots import Slots
+from navmsg.message.gate import Gate
 from navmsg.message.strings import Received, received
-from navmsg.records import Record, StreamName
+from navmsg.records import FdmaEphemeris, Record, StreamName
 from navmsg.schemas import CDMA
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
@@ -34,66 +36,78 @@ class Assembler:
         leaps: LeapTable = LEAP_SECONDS,
         kinds: Iterable[str] | None = None,
     ) -> None:
-        self._calendar, self._leaps, self._presumed_sat = Calendar(utc_date), leaps, presumed_sat
-        self._kinds = None if kinds is None else frozenset(kinds)
-        self.makes_strings = self._kinds is None or "string" in self._kinds
+        self._delivery = Delivery(Calendar(utc_date), leaps, None if kinds is None else frozenset(kinds))
+        self._utc_date, self._presumed_sat = utc_date, presumed_sat
+        self.makes_strings = self._delivery.wants("string")
         self._streams: dict[StreamName, _Stream] = {}
 
     def feed(self, batch: StringBatch) -> list[Record]:
-        name = batch.stream
-        if name not in self._streams:
-            outbox = Outbox(self._calendar, self._leaps, self._kinds)
-            # The user's satellite is one of several streams, and nothing says which.
-            presumed = batch.presumed_sat or (self._presumed_sat if name is None else None)
-            self._streams[name] = _Stream(outbox, presumed)
-        records = _of_stream(self._streams[name].feed(batch), name)
-        return records + self._end(name) if batch.ends else records
+        self._stream(batch.stream).feed(batch)
+        if batch.ends:
+            self._streams.pop(batch.stream).flush()
+        return self._delivery.take()
+
+    def admit(self, record: Record) -> list[Record]:
+        """Take a record that a file or a receiver has decoded. The user's word fills in what it lacks."""
+        if self._utc_date:
+            record = dated_near(record, self._utc_date)
+        if isinstance(record, FdmaEphemeris) and (record.sat, record.channel, record.stream) == (None,) * 3:
+            record = replace(record, sat=self._presumed_sat)
+        self._stream(None).gate.admit(record)
+        return self._delivery.take()
 
     def flush(self) -> list[Record]:
         """At the end of the input: all that was waiting for a proof, a repeat or a date."""
-        return [record for name in list(self._streams) for record in self._end(name)]
+        for name in list(self._streams):
+            self._streams.pop(name).flush()
+        self._delivery.flush()
+        return self._delivery.take()
 
-    def _end(self, name: StreamName) -> list[Record]:
-        return _of_stream(self._streams.pop(name).flush(), name)
-
-
-def _of_stream(records: list[Record], name: StreamName) -> list[Record]:
-    return records if name is None else [replace(record, stream=name) for record in records]
+    def _stream(self, name: StreamName) -> "_Stream":
+        if name not in self._streams:
+            # The user's satellite is one of several streams, and nothing says which.
+            self._streams[name] = _Stream(
+                Gate(self._delivery, name), self._presumed_sat if name is None else None
+            )
+        return self._streams[name]
 
 
 class _Stream:
     """All that is known of one stream. A receiver's log is one, in which each string names its sender."""
 
-    def __init__(self, outbox: Outbox, presumed_sat: int | None) -> None:
-        self._outbox, self._presumed_sat = outbox, presumed_sat
-        self.makes_strings = outbox.wants("string")
-        self._cdma = {signal: CdmaAssembler(signal, outbox) for signal in CDMA}
+    def __init__(self, gate: Gate, users_sat: int | None) -> None:
+        self.gate, self._users_sat = gate, users_sat
+        self._presumed_sat: int | None = None
+        self._cdma = {signal: CdmaAssembler(signal, gate) for signal in CDMA}
         self._fdma: dict[Hashable, FdmaAssembler] = {}
+        self._slots = Slots()
 
-    def feed(self, batch: StringBatch) -> list[Record]:
-        outbox, damage = self._outbox, deque(batch.damage)
+    def feed(self, batch: StringBatch) -> None:
+        gate, damage = self.gate, deque(batch.damage)
+        records, makes_strings = gate.delivery.records, gate.wants("string")
+        self._presumed_sat = batch.presumed_sat or self._presumed_sat
         for string in received(batch.rows):
             while damage and damage[0].offset < string.offset:
-                outbox.put(damage.popleft())
+                gate.put(damage.popleft())
             if batch.stored:
                 self._follow_naming(string)
-            place = len(outbox.records)
-            add = self._cdma[string.signal].add if string.signal in self._cdma else self._fdma_for(string).add
-            layout, sender = add(string)
-            if self.makes_strings:
-                outbox.records.insert(place, string.record(layout, sender, outbox.leaps))
+            place = len(records)
+            if string.signal in self._cdma:
+                layout, sender = self._cdma[string.signal].add(string, self._presumed_sat)
+            else:
+                layout, sender = self._fdma_for(string).add(string)
+            if makes_strings:
+                gate.put(string.record(layout, sender, gate.leaps))
+                records.insert(place, records.pop())  # before the records that it completes
         for rest in damage:
-            outbox.put(rest)
-        return self._take()
+            gate.put(rest)
 
-    def flush(self) -> list[Record]:
+    def flush(self) -> None:
         for cdma in self._cdma.values():
             cdma.flush()
         for fdma in self._fdma.values():
             fdma.flush()
-        self._fdma.clear()
-        self._outbox.flush()
-        return self._take()
+        self.gate.flush()
 
     def _follow_naming(self, string: Received) -> None:
         """In stored output of our own, a bare stream gets its sender's name only from string 4 on."""
@@ -111,10 +125,6 @@ class _Stream:
         if key not in self._fdma:
             if len(self._fdma) == _MOST_FDMA_STREAMS:
                 self._fdma.pop(next(iter(self._fdma))).flush()
-            presumed = self._presumed_sat if string.channel is None else None
-            self._fdma[key] = FdmaAssembler(string, self._outbox, presumed)
+            presumed = self._presumed_sat or (self._users_sat if string.channel is None else None)
+            self._fdma[key] = FdmaAssembler(string, self.gate, self._slots, presumed)
         return self._fdma[key]
-
-    def _take(self) -> list[Record]:
-        records, self._outbox.records = self._outbox.records, []
-        return records

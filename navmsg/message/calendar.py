@@ -3,9 +3,12 @@
 The message's own date comes first, from any satellite; then the log's time; then the user's date.
 """
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from navmsg.message.units import moscow
+from navmsg.records import Almanac, Ephemeris, Record
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, nearest_cycle_date, wrap
 
 _CLOSE = timedelta(3)
@@ -29,6 +32,17 @@ def instant_near(moscow_s: float, near: Instant | None) -> Instant | None:
         return None
     days = round((near.moscow_s - moscow_s) / DAY_S)
     return Instant.from_moscow(near.moscow_date, moscow_s + days * DAY_S)
+
+
+def dated_near(record: Record, utc_date: date) -> Record:
+    """An orbit that was stored with no date, on its day of the cycle or else within that UTC day."""
+    noon = Instant.from_utc(utc_date, DAY_S // 2)
+    if isinstance(record, Almanac) and not record.moscow_date:
+        return replace(record, moscow_date=day_near(record.day_number, noon))
+    if isinstance(record, Ephemeris) and not record.epoch and 0 <= record.tb_s < DAY_S:
+        day = day_near(getattr(record, "day_number", None), noon)
+        return replace(record, epoch=moscow(day, record.tb_s) or instant_near(record.tb_s, noon))
+    return record
 
 
 class Calendar:

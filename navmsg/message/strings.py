@@ -14,13 +14,6 @@ from navmsg.schemas.layout import Layout
 from navmsg.signals import Signal
 from navmsg.timescales import Instant, LeapTable
 
-FIRM = 1e-6
-"""A string with less doubt than this is believed at once; any other waits for a repeat."""
-TOLERABLE = 0.02
-"""When the input ends before a repeat can come, a string with less doubt than this is still used."""
-UNPROVEN = 1.0
-"""A doubt that only a repeat removes."""
-
 
 class Received(NamedTuple):
     """A row of a batch in Python's own types."""

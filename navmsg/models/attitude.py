@@ -46,7 +46,7 @@ def yaw_rad(turn: Manoeuvre, since_start_s: ArrayLike) -> Array:
     falling = np.maximum(beyond - turn.hold_s, 0)
     top = turn.max_rate_rad_s if turn.hold_s else turn.rate_rad_s + turn.acceleration_rad_s2 * turn.ramp_s
     turned = turn.rate_rad_s * rising + top * beyond + turn.acceleration_rad_s2 * (rising**2 - falling**2) / 2
-    return floats(turn.yaw_rad + (-turned if turn.direction else turned))
+    return floats(turn.yaw_rad + (-turned if turn.direction > 0 else turned))
 
 
 @array_call

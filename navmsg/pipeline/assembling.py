@@ -10,13 +10,14 @@ from navmsg.message.fdma.thinning import IMMEDIATE_KINDS, thinned
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import Block
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Almanac, Ephemeris, Record, String
+from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Finding, Record, String
 from navmsg.signals import Signal
 
 _STEP = 4096  # strings made into records at a time
 _PATIENCE = 2048  # strings after which a file with no other records is taken to have none
 _OF_THE_STREAM = ("string", "damage")
-_UNDATED = "some ephemerides have no date, as the input gives none: say it with --date"
+_UNDATED = "some {} have no date, as the input gives none: say it with --date"
+_UNNAMED = "some ephemerides name no satellite: say it with --sat"
 
 
 def new_assembler(options: Options, kinds: Iterable[str] | None = None) -> Assembler:
@@ -52,33 +53,66 @@ def _count(records: list[Record], summary: Summary, *, with_strings: bool) -> No
         if with_strings or record.kind not in _OF_THE_STREAM:
             summary.found[record.kind] += 1
             summary.corrected += isinstance(record, String) and bool(record.rescue)
-            if isinstance(record, Ephemeris) and not record.epoch and _UNDATED not in summary.notes:
-                summary.notes.append(_UNDATED)
+
+
+def _note(summary: Summary, note: str) -> None:
+    if note not in summary.notes:
+        summary.notes.append(note)
+
+
+def _note_findings(records: list[Record], summary: Summary, noted: set[str]) -> None:
+    """The first of a file's records that each rule changed or refused: most outputs hold no findings."""
+    for found in records:
+        if isinstance(found, Finding) and found.offset is None and found.rule in {"epoch", "range"} - noted:
+            noted.add(found.rule)
+            outcome = ", so it is left out" if found.rule == "range" else ""
+            _note(summary, f"{found.detail}{outcome}; navmsg check lists all such records")
+
+
+def _advise(records: list[Record], options: Options, summary: Summary) -> list[Record]:
+    for record in records:
+        if isinstance(record, Ephemeris | Almanac) and not options.read.utc_date:
+            if isinstance(record, Ephemeris) and not record.epoch:
+                _note(summary, _UNDATED.format("ephemerides"))
+            elif isinstance(record, Almanac) and record.day_number and not record.moscow_date:
+                _note(summary, _UNDATED.format("almanacs"))
+        if isinstance(record, FdmaEphemeris) and (record.sat, record.channel, record.stream) == (None,) * 3:
+            _note(summary, _UNNAMED)
+    return records
 
 
 def _assembled(
     blocks: Iterable[Block], options: Options, summary: Summary, kinds: frozenset[str] | None, thin: bool
 ) -> Iterator[list[Record]]:
     assembler, choice = new_assembler(options, kinds), _StoredOrAssembled()
+    of_files = new_assembler(options, kinds and kinds | {"finding"})
+    suspects: set[int] = set()
+    noted: set[str] = set()
     try:
         for block in blocks:
             if isinstance(block, Record):
                 summary.found["damage"] += block.kind == "damage" and options.sat is None
-                yield [record for record in choice.stored(block) if kinds is None or record.kind in kinds]
+                choice.note_stored(block)
+                # A receiver's own ephemerides repeat those of the strings beside them.
+                beside = getattr(block, "decoded_by_receiver", False) and not choice.has_stored_strings
+                wanted = kinds is None or block.kind in kinds or block.kind == "finding"
+                records = (assembler if beside else of_files).admit(block) if wanted else []
+                _note_findings(records, summary, noted)
+                records = [record for record in records if kinds is None or record.kind in kinds]
+                yield _advise(records, options, summary)
                 continue
             if options.sat is None:
                 summary.count(block)
-            for part in _parts(block) if assembler.makes_strings else [_thinned(block, kinds, thin)]:
-                yield choice.assembled(assembler.feed(part), len(part.rows), block.stored)
+            immediate = kinds is not None and kinds <= IMMEDIATE_KINDS
+            if immediate or (thin and (block.rows["channel"] != NO_CHANNEL).any()):
+                block = thinned(block, suspects)
+            for part in _parts(block):
+                records = choice.assembled(assembler.feed(part), len(part.rows), block.stored)
+                yield _advise(records, options, summary)
     except NavmsgError:
-        yield choice.finish(assembler.flush())
+        yield _advise(choice.finish(assembler.flush()), options, summary)
         raise
-    yield choice.finish(assembler.flush())
-
-
-def _thinned(batch: StringBatch, kinds: frozenset[str] | None, thin: bool) -> StringBatch:
-    immediate = kinds is not None and kinds <= IMMEDIATE_KINDS
-    return thinned(batch) if immediate or (thin and (batch.rows["channel"] != NO_CHANNEL).any()) else batch
+    yield _advise(choice.finish(assembler.flush()), options, summary)
 
 
 def _parts(batch: StringBatch) -> Iterator[StringBatch]:
@@ -100,13 +134,14 @@ class _StoredOrAssembled:
         self._use_stored: bool | None = None
         self._held: list[Record] = []
         self._strings = 0
+        self.has_stored_strings = False
 
-    def stored(self, record: Record) -> list[Record]:
+    def note_stored(self, record: Record) -> None:
         if record.kind != "damage":
             self._use_stored = True
-        return [record]
 
     def assembled(self, records: list[Record], strings: int, may_be_stored: bool) -> list[Record]:
+        self.has_stored_strings |= may_be_stored
         if not may_be_stored or self._use_stored is False:
             return records
         plain = [record for record in records if record.kind in _OF_THE_STREAM]
@@ -118,7 +153,7 @@ class _StoredOrAssembled:
         return plain
 
     def finish(self, records: list[Record]) -> list[Record]:
-        if self._use_stored:
+        if self._use_stored and self.has_stored_strings:
             return []
         held, self._held, self._use_stored = self._held, [], False
         return held + records

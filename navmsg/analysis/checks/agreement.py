@@ -9,12 +9,14 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from navmsg.analysis.checks.findings import Severity, distance_text, interval_text
+from navmsg.message.recent import orbit_values
 from navmsg.models.earth import Array, norm
 from navmsg.models.orbits.broadcast import age_s, propagate
 from navmsg.records import Ephemeris
@@ -55,12 +57,26 @@ def compare(entries: Sequence[Entry], leaps: LeapTable) -> Iterator[Verdict]:
         return
     distances_m, clocks_s = _differences(pairs, leaps)
     for index, (first, second) in enumerate(pairs):
+        if (first.family, first.epoch) == (second.family, second.epoch):
+            same = list(map(_is_as_printed, orbit_values(first.record), orbit_values(second.record)))
+            distances_m[index] *= not all(same[:-2])
+            clocks_s[index] *= not all(same[-2:])
+    for index, (first, second) in enumerate(pairs):
         if distances_m[index] > _MOST_DISTANCE_M and (leap := _hidden_leap(first, second, leaps)):
             distances_m[index] = 0
             yield Verdict(second, "warning", "leap-second", f"it follows the {first.name} only across {leap}")
     slack = np.array([max(b.epoch.clock_s_since(a.epoch) / _PLAIN_GAP_S, 1) for a, b in pairs])
     yield from _orbit_verdicts(pairs, distances_m, distances_m <= _MOST_DISTANCE_M * slack**3)
     yield from _clock_verdicts(pairs, clocks_s, clocks_s <= _MOST_CLOCK_S * slack)
+
+
+def _is_as_printed(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Whether two values, each with its broadcast step, are one but for the rounding of a file."""
+    (first, step), (second, _) = one, other
+    last_digits = (Decimal(f"{value:.13g}").normalize().as_tuple().exponent for value in (first, second))
+    # A round value need not have been printed short: no file has fewer than six digits.
+    printed = min(10.0 ** max(map(int, last_digits)), 1e-5 * abs(first))
+    return abs(first - second) <= max(step, printed) / 2 * (1 + 1e-6)
 
 
 def _pairs(entries: Sequence[Entry]) -> Iterator[tuple[Entry, Entry]]:

@@ -13,6 +13,8 @@ def about(string: String, severity: Severity, rule: str, detail: str) -> Finding
     """A finding on one string. One that was corrected may be wrong through no fault of its sender."""
     if string.status == "corrected" and severity == "error":
         severity, detail = "warning", f"{detail}; the string was corrected, perhaps wrongly"
+    elif string.fields.get("l") and severity == "error":
+        severity, detail = "warning", f"{detail}; the string is flagged invalid"
     return Finding(
         severity=severity,
         sat=string.sat,

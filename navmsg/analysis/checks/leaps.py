@@ -16,9 +16,17 @@ from navmsg.models.selection import with_broadcast_leaps
 from navmsg.records import FdmaEphemeris, Finding, LeapSecond, Record, String, TimeOffsets
 from navmsg.schemas.codes import LEAP_SIGNS
 from navmsg.signals import Signal
-from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, LeapTable, cycle_date, quarter_end, wrap
+from navmsg.timescales import (
+    DAY_S,
+    KNOWN_UNTIL,
+    MOSCOW_OFFSET_S,
+    Instant,
+    LeapTable,
+    cycle_date,
+    quarter_end,
+    wrap,
+)
 
-_KNOWN_UNTIL = date(2025, 12, 31)  # any table is taken to be complete up to here, or to its last entry
 _NOTICE = timedelta(weeks=8)  # FDMA ICD 4.5
 _ANOMALOUS_SIGNS = {1: -1, 2: 1}
 _ADVICE = "give --leap-table if the table is at fault"
@@ -28,7 +36,7 @@ _MOST_CLAIMS = 1 << 14
 class LeapAudit:
     def __init__(self, table: LeapTable, report: Report) -> None:
         self._table, self._report = table, report
-        self._reach = max([_KNOWN_UNTIL, *(day for day, _ in table.leaps)])
+        self._reach = max([KNOWN_UNTIL, *(day for day, _ in table.leaps)])
         self._told: dict[LeapSecond, None] = {}
         self._offsets: dict[tuple[int | None, Signal | None, int, date], TimeOffsets] = {}
         self._crossed: set[tuple[date | None, int | None]] = set()
@@ -59,7 +67,7 @@ class LeapAudit:
             )
 
     def add_string(self, string: String) -> None:
-        if string.sat is None:
+        if string.sat is None or string.fields.get("l"):
             return
         key, fields = (string.signal, string.sat), string.fields
         if "TS" in fields:

@@ -4,12 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from navmsg.errors import FieldError, NavmsgError
-from navmsg.message.cdma import cdma_fields
-from navmsg.message.fdma import fdma_fields
 from navmsg.models.earth import GM_M3_S2, RADIUS_M, ROTATION_RAD_S
-from navmsg.records import Almanac, CdmaEphemeris, Ephemeris, FdmaEphemeris
-from navmsg.schemas import CDMA, fdma
+from navmsg.records import Almanac, Ephemeris
 
 _NOMINAL_AXIS_M, _GEOSYNCHRONOUS_AXIS_M = 25_510e3, 42_164e3
 _AXIS_MARGIN_M = 300e3
@@ -65,27 +61,3 @@ def impossibilities(ephemeris: Ephemeris) -> Iterator[str]:
     pull = math.hypot(*ephemeris.acceleration_m_s2)
     if pull > _MOST_PULL_M_S2 * max(math.hypot(*ephemeris.position_m) / _NOMINAL_AXIS_M, 1):
         yield f"its acceleration of {pull:.2g} m/s^2 is more than the Moon and Sun can give"
-
-
-def range_faults(ephemeris: Ephemeris) -> Iterator[str]:
-    """Values that no string can have carried, as a file of records may hold."""
-    try:
-        if isinstance(ephemeris, CdmaEphemeris):
-            fields = cdma_fields.ephemeris_fields(ephemeris, ephemeris.signal)
-            layouts = [CDMA[ephemeris.signal].types[number] for number in (10, 11, 12)]
-        elif isinstance(ephemeris, FdmaEphemeris):
-            fields, layouts = fdma_fields.ephemeris_fields(ephemeris), list(fdma.BY_NUMBER[1:5])
-            del fields["n"]  # a log may name a slot that five bits cannot
-            if ephemeris.channel is not None and not -7 <= ephemeris.channel <= 24:
-                yield f"there is no frequency channel {ephemeris.channel}"
-        else:
-            return
-    except (NavmsgError, ValueError, OverflowError) as error:
-        yield str(error)
-        return
-    for layout in layouts:
-        for name in (name for name in layout.slots if name in fields):
-            try:
-                layout.slots[name].field.raw_of(fields[name])
-            except FieldError as error:
-                yield f"{name}: {error}"

@@ -10,8 +10,9 @@ from navmsg.analysis.checks import agreement, almanacs, plausibility
 from navmsg.analysis.checks.agreement import Entry, makes_promise
 from navmsg.analysis.checks.findings import Report, Severity, clock_text
 from navmsg.analysis.checks.leaps import LeapAudit
-from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.message.calendar import instant_near
+from navmsg.message.gate.ranges import range_faults
+from navmsg.message.recent import Recent, orbit_key
 from navmsg.models.orbits.broadcast import epoch_of
 from navmsg.records import Almanac, Ephemeris, Finding, Record, String
 from navmsg.timescales import DAY_S, Instant
@@ -41,7 +42,7 @@ class SatelliteAudit:
         self.last_string: String | None = None
 
     def add(self, record: Record) -> None:
-        if isinstance(record, Ephemeris) and self._recent.is_new(orbit_key(record)):
+        if isinstance(record, Ephemeris) and self._recent.is_new(*orbit_key(record)):
             self._add_ephemeris(record)
         elif isinstance(record, Almanac) and record.healthy is not False:
             self._add_almanac(record)
@@ -61,7 +62,7 @@ class SatelliteAudit:
             self._tell(dated, entry, "warning", "health", "it is the first that is flagged unhealthy")
         if record.sent and dated:
             self._check_times(entry, record.sent)
-        if faults := list(plausibility.range_faults(entry.record)):
+        if faults := list(range_faults(entry.record)):
             self._tell(dated, entry, "error", "range", "; ".join(faults))
         elif faults := list(plausibility.impossibilities(record)):
             self._tell(

@@ -7,7 +7,8 @@ from navmsg.analysis.checks.findings import Report, about
 from navmsg.analysis.checks.identity import Identities
 from navmsg.analysis.checks.owners import Owners
 from navmsg.analysis.checks.senders import CdmaSender, FdmaSender, Plan
-from navmsg.formats.records.recent import Recent
+from navmsg.message.gate.ranges import MOST_FDMA_TAU_C_S
+from navmsg.message.recent import Recent
 from navmsg.records import Finding, String
 from navmsg.schemas import layout_for
 from navmsg.signals import Signal
@@ -17,7 +18,6 @@ _NOT_REPEATED = {
     *("idle", "tk_h", "tk_min", "tk_s", "P3", "P4", "Bn", "ln", "KX", "reserved", "reserved_2", "data"),
 }
 _PLACING = ("TS", "tk_h", "tk_min", "m")  # without these, a string has no place among its sender's
-_MOST_FDMA_TAU_C_S = 1e-3  # FDMA ICD 3.3.3
 
 
 def _plan(string: String) -> Plan:
@@ -25,7 +25,7 @@ def _plan(string: String) -> Plan:
     layout = layout_for(string.signal, string.fields)
     limits = [(name, *slot.field.legal) for name, slot in layout.slots.items() if slot.field.legal]
     if string.type == 5 and not is_cdma:
-        limits.append(("tau_c", -_MOST_FDMA_TAU_C_S, _MOST_FDMA_TAU_C_S))
+        limits.append(("tau_c", -MOST_FDMA_TAU_C_S, MOST_FDMA_TAU_C_S))
     repeated = [name for name in names if name not in _NOT_REPEATED - (set() if is_cdma else {"KP"})]
     repeated.append(names[0])  # itemgetter gives a tuple only for two or more
     return Plan(tuple(repeated), itemgetter(*repeated), tuple(limits))
@@ -60,7 +60,8 @@ class StringAudit:
 
     def pass_on(self, finding: Finding) -> None:
         """A finding of the decoder's, unless the same rule has just named that string here."""
-        if finding.rule not in ("range", "repeats") or self._named.is_new((finding.rule, finding.offset)):
+        is_shared = finding.rule in ("range", "repeats") and finding.offset is not None
+        if not is_shared or self._named.is_new((finding.rule, finding.offset)):
             self._report(finding)
 
     def flush(self) -> None:

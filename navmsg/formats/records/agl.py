@@ -10,16 +10,17 @@ they are ignored, and written as 0. A CDMA almanac has no channel or health, so 
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from typing import BinaryIO
 
 from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
-from navmsg.formats.records.recent import Recent
 from navmsg.io.source import Source
 from navmsg.message.almanac import nominal
+from navmsg.message.recent import Recent
 from navmsg.message.units import SEMICIRCLE
 from navmsg.records import Almanac, Damage, Record
 from navmsg.signals import Signal
@@ -90,6 +91,8 @@ def _record(lines: list[tuple[int, str]], source: Source) -> Iterator[Record]:
         yield _damage(lines, "expected slot, channel, health, a date and four numbers", 1)
     elif not orbit:
         yield _damage(lines, "expected the six numbers of an orbit", 2)
+    elif _is_cut(slot.groups()[6:]) or _is_cut(orbit.groups()):
+        yield _damage(lines, "the last number of the line is cut short", 1 + _is_cut(orbit.groups()))
     elif not any(map(_real, orbit.groups())):
         source.skipped["empty slots"] += 1
     else:
@@ -97,6 +100,12 @@ def _record(lines: list[tuple[int, str]], source: Source) -> Iterator[Record]:
             yield _almanac(reception, slot, orbit)
         except FieldError as error:
             yield _damage(lines, str(error))
+
+
+def _is_cut(numbers: Sequence[str]) -> bool:
+    """Whether the last number lacks the exponent that all before it have, or a digit of it."""
+    *widths, last = (len(re.sub(r"^[^DEde]*[DEde]?[+-]?", "", number)) for number in numbers)
+    return last < min(widths)
 
 
 def _real(text: str) -> float:
@@ -157,14 +166,17 @@ def _fortran(value: float, digits: int) -> str:
 
 
 class Writer(RecordWriter):
-    """Writes each orbit once, whoever sent it, in order of day and slot as other readers expect."""
+    """Writes each orbit once, in order of day and slot as other readers expect.
+
+    It is healthy if the last word of every sender is.
+    """
 
     kinds = frozenset({"almanac"})
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)
         self._recent = Recent()
-        self._held: list[tuple[date, int, str]] = []
+        self._held: dict[Hashable, tuple[Almanac, dict[int | None, bool | None]]] = {}
 
     def write(self, records: Iterable[Record]) -> None:
         for almanac in records:
@@ -177,29 +189,32 @@ class Writer(RecordWriter):
                 almanac.eccentricity,
                 almanac.perigee_rad,
             )
-            if self._recent.is_new(
-                (almanac.sat, almanac.moscow_date, almanac.channel, almanac.healthy, orbit)
-            ):
-                try:
-                    self._held.append(_entry(almanac))
-                except FieldError as error:
-                    self.left_out[f"almanacs with {error}"] += 1
+            key = almanac.sat, almanac.moscow_date, almanac.channel, orbit
+            self._held.setdefault(key, (almanac, {}))[1][almanac.sender] = almanac.healthy
             if len(self._held) >= _SORTED_ALMANACS:
                 self.finish()
 
     def finish(self) -> None:
-        self._held.sort(key=lambda entry: entry[:2])
-        self.stream.write("".join(text for _, _, text in self._held).encode())
-        self.written += len(self._held)
+        entries = []
+        for key, (almanac, words) in self._held.items():
+            healthy = False not in words.values()
+            try:
+                if self._recent.is_new(key, healthy):
+                    entries.append(_entry(replace(almanac, healthy=healthy)))
+            except FieldError as error:
+                self.left_out[f"almanacs with {error}"] += 1
+        entries.sort(key=lambda entry: entry[:2])
+        self.stream.write("".join(text for _, _, text in entries).encode())
+        self.written += len(entries)
         self._held.clear()
 
 
 def _entry(almanac: Almanac) -> tuple[date, int, str]:
     if (day := almanac.moscow_date) is None:
-        raise FieldError("no date (give --date)")
+        raise FieldError("no date")
     node_time_s, tau_s, *orbit = _within_limits(
         (
-            almanac.node_time_s,
+            almanac.node_time_s - almanac.uncounted_leap,  # the file has no KP to tell the count
             almanac.tau_s,
             almanac.node_longitude_rad / SEMICIRCLE,
             (almanac.inclination_rad - _INCLINATION_RAD) / SEMICIRCLE,

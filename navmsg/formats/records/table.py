@@ -47,20 +47,24 @@ def _content(record: Record) -> list[str | None]:
                 *_motion(record.position_m, record.velocity_m_s),
                 f"tau {record.tau_s * 1e6:9.4f} us",
                 _health(record.healthy),
+                None if getattr(record, "data_valid", True) else "INVALID",
             ]
         case kinds.State():
             return [
                 str(record.time),
                 *_motion(record.position_m, record.velocity_m_s),
                 f"clock {record.clock_s * 1e6:9.4f} us",
+                _own_clock(record),
                 record.model,
                 _health(record.healthy),
+                None if record.data_valid else "INVALID",
             ]
         case kinds.Almanac():
             return [
                 f"from {_sat(record.sender):<3}",
-                f"node {record.moscow_date or f'on day {record.day_number}'}",
+                f"node {record.moscow_date or _day(record.day_number)}",
                 f"{_clock(record.node_time_s)} Moscow time",
+                "as counted before the leap second" if record.uncounted_leap else None,
                 f"at {math.degrees(record.node_longitude_rad):8.3f} deg",
                 f"i {math.degrees(record.inclination_rad):.3f} deg",
                 f"e {record.eccentricity:.6f}",
@@ -97,6 +101,10 @@ def _sat(sat: int | None) -> str:
     return "-" if sat is None else f"R{sat:02d}"
 
 
+def _day(day_number: int | None) -> str:
+    return f"on day {day_number} of the cycle" if day_number else "on an unknown day"
+
+
 def _clock(seconds: float) -> str:
     whole = int(seconds) if math.isfinite(seconds) else 0
     return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}"
@@ -107,6 +115,11 @@ def _motion(position_m: kinds.Vector, velocity_m_s: kinds.Vector) -> list[str]:
         "position {:13.3f} {:13.3f} {:13.3f} m".format(*position_m),
         "velocity {:9.3f} {:9.3f} {:9.3f} m/s".format(*velocity_m_s),
     ]
+
+
+def _own_clock(state: kinds.State) -> str | None:
+    own_s = state.signal_clock_s
+    return None if own_s is None or own_s == state.clock_s else f"({state.signal} {own_s * 1e6:.4f} us)"
 
 
 def _health(healthy: bool | None) -> str | None:

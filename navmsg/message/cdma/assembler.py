@@ -1,22 +1,25 @@
 """CDMA strings to records. Types 11 and 12 carry no t_b, so only consecutive time stamps tie them to a 10."""
 
 from collections.abc import Callable, Hashable
-from functools import cache
-from typing import Literal
+from functools import cache, partial
+from typing import TypeAlias
 
+from navmsg.message import leaps
 from navmsg.message.almanac import read_almanac
 from navmsg.message.calendar import day_near, instant_near
 from navmsg.message.cdma import cdma_fields
 from navmsg.message.cdma.pseudoframes import Pseudoframes
 from navmsg.message.cdma.senders import Senders
-from navmsg.message.outbox import Draft, Outbox
-from navmsg.message.strings import FIRM, Received
+from navmsg.message.gate import Claim, Gate
+from navmsg.message.gate.copies import SOUND, SURE, weight_of
+from navmsg.message.gate.health import Flag
+from navmsg.message.strings import Received
 from navmsg.message.units import Fields
 from navmsg.records import LeapSecond, Record
-from navmsg.schemas import CDMA, codes, layout_of
+from navmsg.schemas import CDMA, layout_of
 from navmsg.schemas.layout import Layout
 from navmsg.signals import Signal
-from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date, quarter_end, wrap
+from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date, wrap
 
 _NOT_CONTENT = {"preamble", "TS", "H", "l", "P1", "P2", "KP", "A", "PS", "reserved", "crc"}
 _LONG_TERM_GAP_S = 3600  # types 31 and 32 farther apart may share a t_b by chance
@@ -38,27 +41,32 @@ class _Part:
         self.content = string.value & _content_mask(layout)
 
 
+_Read: TypeAlias = Callable[[Fields, int | None, Instant | None], Record | None]
+"""Makes a record of the fields of its strings, their sender and a time near them."""
+
+
 class _Sender:
-    def __init__(self, outbox: Outbox, sat: int) -> None:
-        self.pseudoframes = Pseudoframes(outbox, sat)
+    def __init__(self, gate: Gate, sat: int) -> None:
+        self.pseudoframes = Pseudoframes(gate, sat)
         self.packet: list[_Part] = []
         self.long_term: dict[int, tuple[_Part, float]] = {}
-        self.kp: int | None = None
+        self.has_warned = False  # of a leap second
 
 
 class CdmaAssembler:
     """For one signal and any number of satellites."""
 
-    def __init__(self, signal: Signal, outbox: Outbox) -> None:
-        self._signal, self._outbox, self._family = signal, outbox, CDMA[signal]
+    def __init__(self, signal: Signal, gate: Gate) -> None:
+        self._signal, self._gate, self._family = signal, gate, CDMA[signal]
         self._guide = Senders(signal.string_s)
         self._senders: dict[int, _Sender] = {}
 
-    def add(self, string: Received) -> tuple[Layout, int | None]:
+    def add(self, string: Received, presumed: int | None = None) -> tuple[Layout, int | None]:
         """Take the next string; gives its layout and its sender."""
         layout = layout_of(self._signal, string.value, string.bits)
         named = string.sat if layout.raw(string.value, "type") == 20 else layout.raw(string.value, "j")
-        sender = self._guide.note(string.value, layout.raw(string.value, "TS") * self._signal.string_s, named)
+        stamp_s = layout.raw(string.value, "TS") * self._signal.string_s
+        sender = self._guide.note(string.value, stamp_s, named, presumed)
         self._assemble(string, layout, sender)
         return layout, sender
 
@@ -66,36 +74,36 @@ class CdmaAssembler:
         part = _Part(string, layout, sat)
         fields, number = part.fields, part.fields["type"]
         faults = layout.faults(string.value) + self._other_faults(part)
+        valid = not fields["l"]
         if fields["TS"] < DAY_S:
-            self._outbox.calendar.tick(fields["TS"])
+            if valid:
+                self._gate.calendar.tick(fields["TS"])
             if sat is not None:
-                self._sender(sat).pseudoframes.add(string, number, fields["TS"], fields.get("PS"))
+                size = fields.get("PS")
+                self._sender(sat).pseudoframes.add(string, number, fields["TS"], size and size * valid)
         if faults:
-            self._outbox.report(string, sat, "range", f"type {number}: {'; '.join(faults)}")
+            self._gate.report(string, sat, "range", f"type {number}: {'; '.join(faults)}")
             return
-        if number == 10:
+        if number == 10 and valid:
             self._note_date(part)
         if sat is not None:
+            self._gate.hear(Flag((sat, self._signal), "H"), bool(fields["H"]), string, valid=valid)
             self._add_leap(part, sat)
         if layout is not self._family.types.get(number):
             return
         if number == 20:
-            self._add_almanac(part)
+            self._offer("almanac", [part], self._almanac, fields["N_A"])
         elif number in (10, 11, 12):
             self._add_packet(part)
         elif number in (31, 32):
             self._add_long_term(part)
         elif number == 25:
-            self._add_earth(part)
+            for index, kind in enumerate(("earth_rotation", "ionosphere", "time_offsets")):
+                self._offer(kind, [part], partial(self._earth, index), fields["N_B"])
         elif number == 16:
-            start_s = fields["T_in"]
-            self._offer(
-                "manoeuvre",
-                [part],
-                lambda near: cdma_fields.read_manoeuvre(self._signal, fields, instant_near(start_s, near)),
-            )
-        elif number in (50, 60):
-            self._offer("text", [part], lambda _: cdma_fields.read_text(self._signal, fields))
+            self._offer("manoeuvre", [part], self._manoeuvre, fields["T_in"])
+        elif number in (50, 60):  # a text may take several strings, so each is a topic of its own
+            self._offer("text", [part], self._text, topic=(sat, part.content))
 
     def flush(self) -> None:
         for sender in self._senders.values():
@@ -103,7 +111,7 @@ class CdmaAssembler:
 
     def _sender(self, sat: int) -> _Sender:
         if sat not in self._senders:
-            self._senders[sat] = _Sender(self._outbox, sat)
+            self._senders[sat] = _Sender(self._gate, sat)
         return self._senders[sat]
 
     def _other_faults(self, part: _Part) -> list[str]:
@@ -117,30 +125,53 @@ class CdmaAssembler:
         return []
 
     def _note_date(self, part: _Part) -> None:
-        fields, calendar = part.fields, self._outbox.calendar
+        fields, calendar = part.fields, self._gate.calendar
         sent_s = fields["t_b"] + wrap(fields["TS"] - fields["t_b"], DAY_S)
         today = Instant.from_moscow(cycle_date(fields["N4"], fields["N_T"]), sent_s).moscow_date
-        if part.string.doubt < FIRM:
+        weight = weight_of(part.string)
+        if weight == SURE:
             calendar.reset(today)
-        else:
+        elif self._gate.tally.count("date", today, weight, part.string, None).weight >= SOUND:
             calendar.claim(today, firm=False, timed=True)
-        self._outbox.date_waiting()
+        self._gate.delivery.date_waiting()
 
     def _offer(
         self,
         kind: str,
         parts: list[_Part],
-        make: Callable[[Instant | None], Record],
+        read: _Read,
+        edition: Hashable = None,
         *,
+        topic: Hashable = None,
         content: Hashable = None,
     ) -> None:
-        first = parts[0]
-        topic = self._signal, first.sender, first.fields["j"], first.fields["type"]
-        content = content or tuple(part.content for part in parts)
-        if self._outbox.is_news(kind, topic, content):
-            moment = self._outbox.moment(first.string)
-            doubt = sum(part.string.doubt for part in parts)
-            self._outbox.offer(Draft(kind, topic, content, make, moment, first.string, first.sender, doubt))
+        """`edition` is the time that the data refers to, if any."""
+        gate, first = self._gate, parts[0]
+        if not gate.wants(kind):
+            return
+        valid = not any(part.fields["l"] for part in parts)
+        topic = self._signal, topic or (first.sender, first.fields["j"], first.fields["type"])
+        flags = (any(part.fields["H"] for part in parts), valid) if kind == "ephemeris" else None
+        copies = gate.tally.count(
+            (kind, topic, valid),
+            content or tuple([part.content for part in parts]),
+            weight_of(*(part.string for part in parts)),
+            min((part.string for part in parts), key=weight_of),
+            (parts, gate.moment(first.string)),
+            flags,
+        )
+        best, moment = copies.best
+
+        def make(near: Instant | None) -> Record | None:
+            fields = {name: value for part in reversed(best) for name, value in part.fields.items()}
+            return read(
+                fields | {name: max(p.fields[name] for p in best) for name in "Hl"}, first.sender, near
+            )
+
+        # A leap second, at UTC midnight, changes the values but not the time that they refer to.
+        mark = edition, first.fields["KP"], first.fields["TS"] < MOSCOW_OFFSET_S
+        marks: set[Hashable] = {mark} if valid and edition is not None else set()
+        gate.offer(Claim(kind, topic, (copies,), marks, make, moment, first.sender, valid))
 
     def _add_packet(self, part: _Part) -> None:
         sender, number = self._sender(part.fields["j"]), part.fields["type"]
@@ -152,89 +183,64 @@ class CdmaAssembler:
             and (part.fields["TS"] - packet[-1].fields["TS"]) % DAY_S == self._signal.string_s
         ):
             packet.append(part)
-        if number != 12 or len(packet) != 3:
-            return
-        sender.packet = []
-        flags = {name: max(part.fields[name] for part in packet) for name in ("H", "l")}
-        fields = {**packet[2].fields, **packet[1].fields, **packet[0].fields, **flags}
-        content = (*(part.content for part in packet), *flags.values())
-        self._offer(
-            "ephemeris", packet, lambda _: cdma_fields.read_ephemeris(self._signal, fields), content=content
-        )
-        self._offer(
-            "time_offsets",
-            packet,
-            lambda _: cdma_fields.time_offsets_of(cdma_fields.read_ephemeris(self._signal, fields)),
-        )
-
-    def _add_almanac(self, part: _Part) -> None:
-        fields, day_number = part.fields, part.fields["N_A"]
-        self._offer(
-            "almanac",
-            [part],
-            lambda near: read_almanac(
-                self._signal,
-                part.sender,
-                fields,
-                day_near(day_number, near),
-                instant_near(fields["TS"], near),
-            ),
-        )
-
-    def _add_earth(self, part: _Part) -> None:
-        fields = part.fields
-        for index, kind in enumerate(("earth_rotation", "ionosphere", "time_offsets")):
-
-            def make(near: Instant | None, index: int = index) -> Record:
-                day, sent = day_near(fields["N_B"], near), instant_near(fields["TS"], near)
-                return cdma_fields.read_earth(self._signal, fields, day, sent)[index]
-
-            self._offer(kind, [part], make)
+        if number == 12 and len(packet) == 3:
+            sender.packet, edition = [], (packet[0].fields["N_T"], packet[0].fields["t_b"])
+            self._offer("ephemeris", packet, self._ephemeris, edition)
+            self._offer("time_offsets", packet, self._time_offsets, edition)
 
     def _add_long_term(self, part: _Part) -> None:
-        halves, now_s = self._sender(part.fields["j"]).long_term, self._outbox.calendar.clock_s or 0
+        if part.fields["l"]:  # it must not displace a valid half
+            return
+        halves, now_s = self._sender(part.fields["j"]).long_term, self._gate.calendar.clock_s or 0
         halves[part.fields["type"]] = part, now_s
         other, then_s = halves.get(63 - part.fields["type"], (None, 0))
         if other and other.fields["t_b"] == part.fields["t_b"] and abs(now_s - then_s) <= _LONG_TERM_GAP_S:
-            fields = {**other.fields, **part.fields}
-            self._offer(
-                "long_term",
-                [halves[31][0], halves[32][0]],
-                lambda near: cdma_fields.read_long_term(
-                    self._signal, fields, instant_near(fields["t_b"], near)
-                ),
-            )
+            self._offer("long_term", [halves[31][0], halves[32][0]], self._long_term, part.fields["t_b"])
             halves.clear()
 
     def _add_leap(self, part: _Part, sat: int) -> None:
         sender, fields = self._sender(sat), part.fields
-        state: Literal["undecided", "announced", "observed"]
-        sign: int | None
-        if fields["type"] in (1, 2):
-            state, sign = "observed", 1 if fields["type"] == 2 else -1
-        elif fields["KP"] != sender.kp and part.string.doubt < FIRM:
-            sender.kp = fields["KP"]
-            if not sender.kp:
-                return
-            state, sign = (
-                "announced" if sender.kp in codes.LEAP_SIGNS else "undecided",
-                codes.LEAP_SIGNS.get(sender.kp),
-            )
+        utc_day = ((self._gate.calendar.clock_s or 0) - MOSCOW_OFFSET_S) // DAY_S
+        if fields["type"] not in (1, 2):
+            sender.has_warned |= bool(fields["KP"])
+            if sender.has_warned:
+                content = fields["KP"], utc_day
+                self._offer("leap_second", [part], self._announcement, topic=(sat, "KP"), content=content)
+        elif fields["TS"] == MOSCOW_OFFSET_S - self._signal.string_s:
+            self._offer("leap_second", [part], self._observation, content=(fields["type"], utc_day))
         else:
-            return
+            detail = "an anomalous string does not end at 03:00 Moscow time"
+            self._gate.report(part.string, sat, "leap-second", detail)
 
-        def make(near: Instant | None) -> Record:
-            sent = instant_near(fields["TS"], near)
-            day = (
-                None if sent is None else sent.utc_date if state == "observed" else quarter_end(sent.utc_date)
-            )
-            return LeapSecond(signal=self._signal, sat=sat, state=state, sign=sign, utc_date=day)
+    def _ephemeris(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        return cdma_fields.read_ephemeris(self._signal, fields)
 
-        if state == "observed" and fields["TS"] != MOSCOW_OFFSET_S - self._signal.string_s:
-            self._outbox.report(
-                part.string, sat, "leap-second", "an anomalous string does not end at 03:00 Moscow time"
-            )
-        elif self._outbox.wants("leap_second"):
-            self._outbox.accept(
-                Draft("leap_second", sat, state, make, self._outbox.moment(part.string), part.string, sat)
-            )
+    def _time_offsets(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        return cdma_fields.time_offsets_of(cdma_fields.read_ephemeris(self._signal, fields))
+
+    def _almanac(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        day, sent = day_near(fields["N_A"], near), instant_near(fields["TS"], near)
+        almanac = read_almanac(self._signal, sender, fields, day, sent)
+        return leaps.counted_by(fields["KP"], almanac, self._gate.leaps)
+
+    def _earth(self, index: int, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        day, sent = day_near(fields["N_B"], near), instant_near(fields["TS"], near)
+        return cdma_fields.read_earth(self._signal, fields, day, sent)[index]
+
+    def _long_term(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        return cdma_fields.read_long_term(self._signal, fields, instant_near(fields["t_b"], near))
+
+    def _manoeuvre(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        return cdma_fields.read_manoeuvre(self._signal, fields, instant_near(fields["T_in"], near))
+
+    def _text(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        return cdma_fields.read_text(self._signal, fields)
+
+    def _announcement(self, fields: Fields, sender: int | None, near: Instant | None) -> Record | None:
+        sent = instant_near(fields["TS"], near)
+        return leaps.announcement(self._signal, sender, fields["KP"], sent, self._gate.leaps)
+
+    def _observation(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
+        sent, sign = instant_near(fields["TS"], near), 1 if fields["type"] == 2 else -1
+        day = sent.utc_date if sent else None
+        return LeapSecond(signal=self._signal, sat=sender, state="observed", sign=sign, utc_date=day)

@@ -128,7 +128,7 @@ def manoeuvre_fields(manoeuvre: Manoeuvre) -> dict[str, Value]:
     return {
         "T_in": manoeuvre.start_s,
         "psi_in": round(manoeuvre.yaw_rad % math.tau / SEMICIRCLE * 2**14) % 2**15 / 2**14,
-        "sn": manoeuvre.direction,
+        "sn": int(manoeuvre.direction > 0),
         "omega_in": manoeuvre.rate_rad_s / SEMICIRCLE,
         "omega_max": manoeuvre.max_rate_rad_s / SEMICIRCLE,
         "omega_dot": manoeuvre.acceleration_rad_s2 / SEMICIRCLE,
@@ -182,6 +182,14 @@ def earth_fields(rotation: EarthRotation, ionosphere: Ionosphere, utc_tai_s: int
         raise FieldError("the Earth rotation parameters have no day")
     return {
         "N_B": day_number,
+        **rotation_fields(rotation),
+        **ionosphere_fields(ionosphere),
+        "UTC_TAI": utc_tai_s,
+    }
+
+
+def rotation_fields(rotation: EarthRotation) -> dict[str, Value]:
+    return {
         **{
             f"{axis}_p{suffix}": value * DAY_S**order / ARCSEC
             for name, (suffix, order) in _POLE.items()
@@ -190,10 +198,14 @@ def earth_fields(rotation: EarthRotation, ionosphere: Ionosphere, utc_tai_s: int
         "B0": rotation.ut1_utc_s,
         "B1": rotation.ut1_utc_rate * DAY_S,
         "B2": (rotation.ut1_utc_acceleration_per_s or 0) * DAY_S**2,
+    }
+
+
+def ionosphere_fields(ionosphere: Ionosphere) -> dict[str, Value]:
+    return {
         "c_A": ionosphere.peak_scale,
         "c_F10_7": ionosphere.solar_flux_sfu,
         "c_Ap": round(ionosphere.ap_index_nt),
-        "UTC_TAI": utc_tai_s,
     }
 
 

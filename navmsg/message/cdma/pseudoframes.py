@@ -1,6 +1,6 @@
 """Pseudoframes of one sender: delimited by type 10, checked against PS (General Description, 5.2.3)."""
 
-from navmsg.message.outbox import Outbox
+from navmsg.message.gate import Gate
 from navmsg.message.strings import Received
 from navmsg.records import Pseudoframe
 from navmsg.timescales import DAY_S
@@ -9,8 +9,8 @@ _LONGEST = 255  # strings; PS itself stops at 63, but 0 leaves the size open
 
 
 class Pseudoframes:
-    def __init__(self, outbox: Outbox, sender: int) -> None:
-        self._outbox, self._sender = outbox, sender
+    def __init__(self, gate: Gate, sender: int) -> None:
+        self._gate, self._sender = gate, sender
         self._first: Received | None = None
         self._start_s = self._size = self._reached = 0
         self._types: list[int] = []
@@ -48,8 +48,8 @@ class Pseudoframes:
             detail = (
                 f"PS = {self._size}, but the pseudoframe has {'' if true_size else 'at least '}{seen} strings"
             )
-            self._outbox.report(self._first, self._sender, "pseudoframe-size", detail)
-        self._outbox.put(
+            self._gate.report(self._first, self._sender, "pseudoframe-size", detail)
+        self._gate.put(
             Pseudoframe(
                 signal=self._first.signal,
                 sat=self._sender,

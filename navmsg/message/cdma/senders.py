@@ -16,8 +16,11 @@ class Senders:
         self._named: tuple[int, int] | None = None  # the latest sender and its time stamp
         self._crowded_until = 0
 
-    def note(self, value: int, stamp_s: int, sender: int | None) -> int | None:
-        """Take every string in order, with the sender that it names; gives the sender that is known."""
+    def note(self, value: int, stamp_s: int, sender: int | None, presumed: int | None) -> int | None:
+        """Take every string in order, with the sender that it names; gives the sender that is known.
+
+        `presumed` is the sender until a string names one.
+        """
         self._count += 1
         shared_stamp = self._last is not None and self._last[1] == stamp_s and self._last[0] != value
         following = self._named if self._named and self._is_soon_after(self._named[1], stamp_s) else None
@@ -27,7 +30,9 @@ class Senders:
         if sender is not None:
             self._named = sender, stamp_s
             return sender
-        return following[0] if following and self._count >= self._crowded_until else None
+        if self._count < self._crowded_until:
+            return None
+        return following[0] if following else None if self._named else presumed
 
     def _is_soon_after(self, earlier_s: int, later_s: int) -> bool:
         return (later_s - earlier_s) % DAY_S <= _REACH * self._string_s

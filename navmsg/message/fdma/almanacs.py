@@ -1,31 +1,56 @@
 """The non-immediate data of one FDMA sender: time offsets, almanacs, UT1 and the leap-second warning.
 
-Almanacs and UT1 refer to string 5's day NA. They take it from a string 5 of their own frame, or from equal
-ones before and after; failing that they wait for their next copy, and at the end come out with no date.
+Almanacs and UT1 refer to string 5's day NA. They take it from a string 5 of their own frame, from equal ones
+before and after, or from the only one within a superframe's time on the same Moscow day. Failing that they
+wait for their next copy, and at the end come out with no date.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from datetime import timedelta
+from functools import partial
 
-from navmsg.message.almanac import read_almanac
+from navmsg.message import leaps
+from navmsg.message.almanac import channel_of, read_almanac
 from navmsg.message.calendar import Moment, day_near, instant_near
 from navmsg.message.fdma import fdma_fields
-from navmsg.message.fdma.frames import Run, subject_of
-from navmsg.message.outbox import Draft, Outbox
-from navmsg.message.strings import UNPROVEN, Received
+from navmsg.message.fdma.frames import FRAME_S, Run, frame_of_time, subject_of
+from navmsg.message.fdma.slots import Slots
+from navmsg.message.gate import Claim, Gate
+from navmsg.message.gate.copies import SOUND, WEAK, Copies, weight_of
+from navmsg.message.gate.ranges import MOST_FDMA_TAU_C_S
+from navmsg.message.strings import Received
 from navmsg.message.units import Fields
-from navmsg.records import LeapSecond, Record
+from navmsg.records import Record
 from navmsg.schemas import codes, fdma
 from navmsg.schemas.layout import Layout
-from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, quarter_end
+from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date, wrap
 
-_TAU_C_LIMIT = 2**31 // 1000  # 1 ms: GLONASS time keeps closer than that to UTC(SU) (FDMA ICD 3.3.3)
 _MASKS = {
-    layout: layout.mask(*(layout.slots.keys() - {"m", "KX", "ln", "reserved"}))
+    layout: layout.mask(*(layout.slots.keys() - {"m", "KX", "ln", "Cn", "reserved"}))
     for layout in (fdma.STRING_5, fdma.ALMANAC_EVEN, fdma.ALMANAC_ODD, fdma.FRAME_5_14)
 }
 _ORBIT_MASK = fdma.ALMANAC_ODD.mask("omega_A", "t_lambda_A", "delta_T_A")
+_OWN_MASK = fdma.ALMANAC_EVEN.mask("tau_A")  # senders differ in its last bit
+_SUPERFRAME_S = 5 * FRAME_S
+_OLDEST_DAYS = 3  # of NA, as a rule
+_LEAP_DAYS = frozenset(
+    (cycle_date(1, 1).replace(1996 + month // 12, month % 12 + 1) - cycle_date(1, 1)).days + back
+    for month in range(0, 49, 3)
+    for back in (0, 1)
+)
+"""The days of the cycle on either side of a quarter's end."""
+
+
+@dataclass(slots=True)
+class _Day:
+    """The NA of one string 5."""
+
+    copies: Copies[None]
+    number: int
+    tk_s: int | None
+
+    def is_near(self, tk_s: int | None) -> bool:
+        return self.tk_s is not None and tk_s is not None and abs(self.tk_s - tk_s) <= _SUPERFRAME_S
 
 
 @dataclass(slots=True)
@@ -33,117 +58,160 @@ class _Entry:
     kind: str
     subject: int
     strings: tuple[tuple[Layout, Received], ...]
-    doubt: float
+    weight: int
     clock_s: float | None
     tk_s: int | None
-    day_number: int | None
-    day_before: int | None  # the NA of the last string 5 before it, until the next one comes
+    day: _Day | None
+    day_before: _Day | None  # of the last string 5 before it
+    is_followed: bool = False  # by a string 5
+    kp: int | None = None  # the first that was sent after it
 
 
 class NonImmediate:
-    def __init__(self, outbox: Outbox) -> None:
-        self._outbox = outbox
+    def __init__(self, gate: Gate, owner: Hashable, slots: Slots) -> None:
+        self._gate, self._owner, self._slots = gate, owner, slots
         self._waiting: dict[tuple[str, int], _Entry] = {}
-        self._day_number: int | None = None
+        self._day: _Day | None = None
+        self._kp: tuple[int, float] | None = None  # the latest, and its UTC day
 
-    def add_string_5(self, run: Run) -> None:
+    def add_string_5(self, run: Run, today: int) -> None:
+        """`today` is the frame's NT, or 0."""
         string = run.strings[5]
-        self._day_number = day_number = fdma.STRING_5.raw(string.value, "NA")
-        for entry in self._waiting.values():
-            if entry.day_number is None and entry.day_before == day_number:
-                entry.day_number = day_number
-            entry.day_before = None
-        wild = fdma.STRING_5.raw(string.value, "tau_c") % 2**31 > _TAU_C_LIMIT
-        self._add(run, "time_offsets", 0, ((fdma.STRING_5, string),), day_number, proven=not wild)
+        number = fdma.STRING_5.raw(string.value, "NA")
+        usual = not (today and number) or (today - number) % 1461 <= _OLDEST_DAYS
+        weight = weight_of(string) if usual else WEAK
+        copies = self._gate.tally.count((self._owner, "NA"), number, weight, string, None)
+        day = _Day(copies, number, run.tk_s)
+        if copies.weight >= SOUND or usual:
+            self._date_waiting(day)
+        self._day = day
+        tau_c_s = float(fdma.STRING_5.parse(string.value)["tau_c"])
+        proven = abs(tau_c_s) <= MOST_FDMA_TAU_C_S
+        self._add(run.tk_s, "time_offsets", 0, ((fdma.STRING_5, string),), day, proven=proven)
 
     def add_run(self, run: Run, whole: bool, next_tk_s: int | None) -> None:
         """`whole`: the run is taken for one frame."""
-        day_number = self._day_number if whole and 5 in run.strings else None
+        day, tk_s = self._day if whole and 5 in run.strings else None, run.tk_s
+        if (
+            tk_s is None
+            and next_tk_s is not None
+            and frame_of_time(next_tk_s - FRAME_S) == run.frame_number()
+        ):
+            tk_s = (next_tk_s - FRAME_S) % DAY_S
         for even in range(6, 15, 2):
             pair = tuple((run.layouts[m], run.strings[m]) for m in (even, even + 1) if m in run.strings)
             layouts = [layout for layout, _ in pair]
             if fdma.FRAME_5_14 in layouts:
-                certain = whole or run.frame_number() in (5, None)
-                self._add(run, "earth_rotation", 0, pair[:1], day_number, proven=certain)
-                if fdma.FRAME_5_14.raw(pair[0][1].value, "KP"):
-                    self._add(run, "leap_second", 0, pair[:1], 0, proven=certain)
+                certain = run.frame_number() in (5, None) and (run.agrees() or not whole)
+                certain |= whole and not run.clocked and 13 not in run.strings  # it may be of a later frame
+                self._note_kp(pair[0][1], certain, tk_s)
+                self._add(tk_s, "earth_rotation", 0, pair[:1], day, proven=certain)
+                self._add(tk_s, "leap_second", 0, pair[:1], None, proven=certain)
             elif layouts == [fdma.ALMANAC_EVEN, fdma.ALMANAC_ODD]:
-                subject = subject_of(run.strings[even])
-                if subject and run.strings[even + 1].value & _ORBIT_MASK:  # else an empty slot
-                    self._add(
-                        run,
-                        "almanac",
-                        subject,
-                        pair,
-                        day_number,
-                        proven=whole or run.holds_pair(even, next_tk_s),
-                    )
+                subject, odd = subject_of(pair[0][1]), pair[1][1].value
+                if subject and odd & _ORBIT_MASK:  # else an empty slot
+                    proven = (whole or run.holds_pair(even, next_tk_s)) and run.is_in_place(even)
+                    self._add(tk_s, "almanac", subject, pair, day, proven=proven)
+                    self._slots.note_channel(subject, channel_of(fdma.ALMANAC_ODD.raw(odd, "H_A")))
 
     def release(self, sender: int | None, identity: Hashable, *, final: bool = False) -> None:
-        """Offer what has its day. Senders differ in the last bit, so each has almanacs of its own."""
+        """Offer what has its day and its count. Each sender has almanacs of its own."""
         for key, entry in list(self._waiting.items()):
-            if entry.day_number is None and not final:
+            if not (final or self._is_ready(entry)):
                 continue
             del self._waiting[key]
+            before = entry.day_before
+            if not entry.day and not entry.is_followed and before and before.is_near(entry.tk_s):
+                entry.day = before
+            if entry.kp is None and self._kp and self._kp[1] == _utc_day(entry.clock_s):
+                entry.kp = self._kp[0]
             topic = identity, entry.subject
-            content = entry.day_number, *(string.value & _MASKS[layout] for layout, string in entry.strings)
-            if entry.day_number is None and self._outbox.knows(entry.kind, topic):
-                continue
-            if self._outbox.is_news(entry.kind, topic, content):
-                string = entry.strings[0][1]
-                moment = Moment(entry.clock_s, string.log_time(self._outbox.leaps), entry.day_number)
-                make = _maker(entry, sender)
-                # A leap second, at UTC midnight, changes the values but not their day.
-                edition = entry.day_number, ((entry.clock_s or 0) - MOSCOW_OFFSET_S) // DAY_S
-                self._outbox.offer(
-                    Draft(entry.kind, topic, content, make, moment, string, sender, entry.doubt, edition)
-                )
+            if entry.day or entry.kind == "leap_second" or not self._gate.knows(entry.kind, topic):
+                self._offer(entry, topic, sender)
+
+    def _is_ready(self, entry: _Entry) -> bool:
+        """Around the end of a quarter, an almanac waits for the KP that tells its count."""
+        if entry.day is None:
+            return entry.kind == "leap_second"
+        may_leap = entry.day.number in _LEAP_DAYS and (self._kp is None or self._kp[0] in codes.LEAP_SIGNS)
+        return entry.kind != "almanac" or entry.kp is not None or not may_leap
+
+    def _date_waiting(self, day: _Day) -> None:
+        for entry in self._waiting.values():
+            if not (entry.day or entry.is_followed):
+                before = entry.day_before
+                if before.number == day.number if before else day.is_near(entry.tk_s):
+                    entry.day = day
+            entry.is_followed = True
+
+    def _note_kp(self, string: Received, certain: bool, tk_s: int | None) -> None:
+        kp, weight = fdma.FRAME_5_14.raw(string.value, "KP"), weight_of(string) if certain else WEAK
+        if self._gate.tally.count((self._owner, "KP"), kp, weight, string, None).weight >= SOUND:
+            self._kp = kp, _utc_day(self._clock_s(tk_s))
+            for entry in self._waiting.values():
+                entry.kp = kp if entry.kp is None else entry.kp
+
+    def _clock_s(self, tk_s: int | None) -> float | None:
+        """The calendar's clock at a frame, which may have closed long after it was sent."""
+        now_s = self._gate.calendar.clock_s
+        return now_s if now_s is None or tk_s is None else now_s + wrap(tk_s - now_s, DAY_S)
 
     def _add(
         self,
-        run: Run,
+        tk_s: int | None,
         kind: str,
         subject: int,
         strings: tuple[tuple[Layout, Received], ...],
-        day_number: int | None,
+        day: _Day | None,
         *,
         proven: bool,
     ) -> None:
-        if self._outbox.wants(kind):
-            doubt = sum(string.doubt for _, string in strings) if proven else UNPROVEN
-            clock_s = self._outbox.calendar.clock_s
+        if self._gate.wants(kind):
+            weight = weight_of(*(string for _, string in strings)) if proven else WEAK
+            clock_s = self._clock_s(tk_s)
             self._waiting[kind, subject] = _Entry(
-                kind, subject, strings, doubt, clock_s, run.tk_s, day_number, self._day_number
+                kind, subject, strings, weight, clock_s, tk_s, day, self._day
             )
 
+    def _offer(self, entry: _Entry, topic: Hashable, sender: int | None) -> None:
+        gate, kind, (_, string) = self._gate, entry.kind, entry.strings[0]
+        number = entry.day.number if entry.day and kind != "leap_second" else None
+        values = [part.value & _MASKS[layout] for layout, part in entry.strings]
+        # A leap second, at UTC midnight, changes the values but not their day.
+        edition = number, _utc_day(entry.clock_s)
+        content = (
+            (edition, fdma.FRAME_5_14.raw(values[0], "KP")) if kind == "leap_second" else (number, *values)
+        )
+        flags = fdma.ALMANAC_EVEN.raw(string.value, "Cn") if kind == "almanac" else None
+        weakest = min((part for _, part in entry.strings), key=weight_of)
+        copies = gate.tally.count((kind, topic), content, entry.weight, weakest, entry, flags)
+        best, common = copies.best, None
+        if kind == "almanac":
+            common = (entry.subject, edition), (values[0] & ~_OWN_MASK, values[1])
+        parts = (copies, entry.day.copies) if entry.day and number is not None else (copies,)
+        moment = Moment(best.clock_s, copies.string.log_time(gate.leaps), number)
+        make = partial(self._make, best, number or None, sender)
+        gate.offer(Claim(kind, topic, parts, {edition}, make, moment, sender, common=common))
 
-def _maker(entry: _Entry, sender: int | None) -> Callable[[Instant | None], Record]:
-    signal = entry.strings[0][1].signal
-    fields: Fields = {
-        "N_A": entry.day_number or None,
-        **{
-            name: value
-            for layout, string in entry.strings
-            for name, value in layout.parse(string.value).items()
-        },
-    }
-
-    def make(near: Instant | None) -> Record:
-        day = day_near(entry.day_number, near)
+    def _make(
+        self, entry: _Entry, day_number: int | None, sender: int | None, near: Instant | None
+    ) -> Record | None:
+        signal, table = entry.strings[0][1].signal, self._gate.leaps
+        parsed = (layout.parse(string.value) for layout, string in entry.strings)
+        fields: Fields = {
+            "N_A": day_number,
+            **{name: value for part in parsed for name, value in part.items()},
+        }
+        day = day_near(day_number, near)
         sent = None if entry.tk_s is None else instant_near(entry.tk_s, near)
         if entry.kind == "almanac":
-            return read_almanac(signal, sender, fields, day, sent)
+            return leaps.counted_by(entry.kp or 0, read_almanac(signal, sender, fields, day, sent), table)
         if entry.kind == "time_offsets":
             return fdma_fields.read_time_offsets(signal, sender, fields, day, sent)
         if entry.kind == "earth_rotation":
             return fdma_fields.read_earth_rotation(signal, sender, fields, day, sent)
-        sign = codes.LEAP_SIGNS.get(fields["KP"])
-        # Until its next upload a satellite may still announce the leap second that has just passed.
-        today = (sent or near).utc_date if near else None
-        stale = today and sign and quarter_end(today - timedelta(1)) < today
-        end = quarter_end(today) if today and not stale else None
-        return LeapSecond(
-            signal=signal, sat=sender, state="announced" if sign else "undecided", sign=sign, utc_date=end
-        )
+        return leaps.announcement(signal, sender, fields["KP"], sent or near, table)
 
-    return make
+
+def _utc_day(clock_s: float | None) -> float:
+    return ((clock_s or 0) - MOSCOW_OFFSET_S) // DAY_S

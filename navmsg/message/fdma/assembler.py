@@ -3,13 +3,16 @@
 from collections.abc import Hashable
 
 from navmsg.errors import NavmsgError
-from navmsg.message.calendar import day_near, instant_near
+from navmsg.message.calendar import Moment, day_near, instant_near
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.almanacs import NonImmediate
-from navmsg.message.fdma.frames import Run
-from navmsg.message.fdma.sets import CONTENT_MASKS, Pieces, SetFinder, merged
-from navmsg.message.outbox import Draft, Outbox
-from navmsg.message.strings import FIRM, Received
+from navmsg.message.fdma.frames import FRAME_S, Run, subject_of
+from navmsg.message.fdma.sets import CONTENT_MASKS, FLAG_MASKS, Pieces, SetFinder, merged
+from navmsg.message.fdma.slots import Slots
+from navmsg.message.gate import Claim, Gate
+from navmsg.message.gate.copies import SOUND, SURE, WEAK, Copies, weight_of
+from navmsg.message.gate.health import Flag
+from navmsg.message.strings import Received
 from navmsg.records import LeapSecond, Record
 from navmsg.schemas import fdma
 from navmsg.schemas.layout import Layout
@@ -18,7 +21,7 @@ from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date
 _SAME_PASS_S = 600  # after a longer silence a channel may carry the antipodal satellite
 _TB_GRID_S = 450  # intervals of 30, 45 and 60 minutes all start on it
 _CROWDED_STRINGS = 400
-_VALUES = ("tb", "Bn", "ln", "tau", "gamma", *(prefix + axis for prefix in ("", "v", "a") for axis in "xyz"))
+_SUPERFRAME_OF_COPIES = 6 * SOUND
 
 
 def _frame_time_s(string: Received) -> int:
@@ -28,12 +31,14 @@ def _frame_time_s(string: Received) -> int:
 class FdmaAssembler:
     """`sender` is the log's word if it gives one, else that of the last string 4, else the user's."""
 
-    def __init__(self, first: Received, outbox: Outbox, presumed: int | None) -> None:
-        self._outbox, self._named, self._presumed = outbox, first.sat, presumed
+    def __init__(self, first: Received, gate: Gate, slots: Slots, presumed: int | None) -> None:
+        self._gate, self._named, self._presumed = gate, first.sat, presumed
         self._identity = first.channel, first.stream
+        self._owner = self._topic(first.sat)
+        self._slots = slots
         self._slot: int | None = None
         self._slot_sure = False  # two strings 4 agree on it, or one is beyond doubt
-        self._sets, self._rest = SetFinder(), NonImmediate(outbox)
+        self._sets, self._rest = SetFinder(), NonImmediate(gate, self._owner, slots)
         self._place = self._crowded_until = 0
         self._run = Run(0, first)
         self._last_1: Received | None = None
@@ -62,7 +67,7 @@ class FdmaAssembler:
         layout = run.layout_of_next(number, string)
         if not number or self._is_faulty(number, string, layout):
             return layout, self.sender
-        tk_s = _frame_time_s(string) if number == 1 else None
+        tk_s = self._sure_time_s(string) if number == 1 else None
         self._place += 1
         if run is not self._run:
             self._close_run(self._run.clocked or self._run.is_followed_by(tk_s), tk_s)
@@ -70,17 +75,19 @@ class FdmaAssembler:
         run.add(number, string, layout)
         if tk_s is not None:
             self._start_frame(string, tk_s)
+        if not self._is_crowded:
+            self._note_flags(string, layout)
         if number == 5:
             self._add_string_5(string)
         elif number < 5 and not self._is_crowded:
-            self._add_immediate(number, string, layout)
+            self._add_immediate(number, string)
         return layout, self.sender
 
     def flush(self) -> None:
         self._give(self._sets.flush())
-        if self._sets.withheld and not self._is_crowded:
-            detail = "strings 1 to 4 could not be shown to be right and of one t_b: no ephemeris"
-            self._outbox.report(self._sets.withheld[0].string, self.sender, "unproven", detail, error=False)
+        if self._sets.unproven and not self._is_crowded:
+            detail = "strings 1 to 4 could not be shown to be of one t_b: no ephemeris"
+            self._gate.report(self._sets.unproven[0].string, self.sender, "unproven", detail, error=False)
         if not self._is_crowded:
             self._rest.add_run(self._run, self._run.clocked or self._run.agrees(), None)
         self._release(final=True)
@@ -96,12 +103,34 @@ class FdmaAssembler:
             if slot not in (0, self._named):
                 faults.append(f"n = {slot}, but the log names satellite {self._named}")
         if faults:
-            self._outbox.report(string, self.sender, "range", f"string {number}: {'; '.join(faults)}")
+            self._gate.report(string, self.sender, "range", f"string {number}: {'; '.join(faults)}")
         return bool(faults)
 
     def _is_healthy(self) -> bool:
         latest = self._sets.latest
-        return not ((2 in latest and latest[2].fields["Bn"] >> 2) or (3 in latest and latest[3].fields["ln"]))
+        return not ((2 in latest and latest[2].raw("Bn") >> 2) or (3 in latest and latest[3].raw("ln")))
+
+    def _sure_time_s(self, string: Received) -> int | None:
+        """The tk of a string 1. No copy repeats it, so after a correction it must follow the last one."""
+        tk_s, last = _frame_time_s(string), self._last_1
+        follows = last and tk_s == (_frame_time_s(last) + FRAME_S) % DAY_S
+        if follows or weight_of(string) > WEAK:
+            return tk_s
+        self._last_1 = last or string
+        return None
+
+    def _note_flags(self, string: Received, layout: Layout) -> None:
+        if not self._gate.wants("ephemeris"):
+            return
+        if layout is fdma.ALMANAC_EVEN:
+            flag = Flag((subject_of(string), None), "Cn", self._owner)
+            self._gate.hear(flag, not layout.raw(string.value, "Cn"), string)
+        elif (sender := self.sender) is None:
+            return
+        elif layout is fdma.STRING_2:
+            self._gate.hear(Flag((sender, None), "Bn"), layout.raw(string.value, "Bn") >= 4, string)
+        elif "ln" in layout.slots:
+            self._gate.hear(Flag((sender, None), "ln"), bool(layout.raw(string.value, "ln")), string)
 
     def _note_rival(self, number: int, string: Received) -> None:
         """Two versions of one string of one frame: several satellites share this stream."""
@@ -109,6 +138,7 @@ class FdmaAssembler:
         if (
             not changed
             or self._named is not None
+            or WEAK in (weight_of(string), weight_of(self._run.strings[number]))
             or (number == 1 and _frame_time_s(string) != self._run.tk_s)
         ):
             return
@@ -116,7 +146,7 @@ class FdmaAssembler:
             detail = (
                 "strings of several satellites are mixed and FDMA does not tell them apart: no orbit is taken"
             )
-            self._outbox.report(string, None, "mixed-senders", detail, error=False)
+            self._gate.report(string, None, "mixed-senders", detail, error=False)
         self._crowded_until = self._place + (_CROWDED_STRINGS if number == 1 or self._is_crowded else 15)
         self._sets, self._slot, self._slot_sure = SetFinder(), None, False
 
@@ -139,9 +169,9 @@ class FdmaAssembler:
 
     def _start_frame(self, string: Received, tk_s: int) -> None:
         self._run.tk_s = tk_s
-        self._outbox.calendar.tick(tk_s)
+        self._gate.calendar.tick(tk_s)
         last, self._last_1 = self._last_1, string
-        if last is None:
+        if last is None or WEAK in (weight_of(last), weight_of(string)):
             return
         last_s, signal = _frame_time_s(last), string.signal
         gap_s = (tk_s - last_s) % DAY_S
@@ -162,32 +192,39 @@ class FdmaAssembler:
             day = before.utc_date if before else None
             return LeapSecond(signal=string.signal, sat=sender, state="observed", sign=sign, utc_date=day)
 
-        self._outbox.accept(
-            Draft("leap_second", None, sign, make, self._outbox.moment(string), string, sender)
-        )
+        moment = self._gate.moment(string)
+        seen = self._gate.tally.count((self._owner, "slip"), (moment, sign), SURE, string, None)
+        self._gate.offer(Claim("leap_second", self._owner, (seen,), set(), make, moment, sender))
 
-    def _add_immediate(self, number: int, string: Received, layout: Layout) -> None:
-        run, sets = self._run, self._sets
-        place = run.place if run.clocked else self._place
-        if not sets.repeat(number, string, place):
-            sets.add(number, string, layout.parse(string.value), self._outbox.moment(string), place)
+    def _add_immediate(self, number: int, string: Received) -> None:
+        run, sets, value = self._run, self._sets, string.value
+        content, flags = value & CONTENT_MASKS[number], value & FLAG_MASKS[number]
+        copies = self._gate.tally.count(
+            (self._owner, number), content, weight_of(string), string, None, flags
+        )
+        sets.add(number, copies, string, self._gate.moment(string), run.place if run.clocked else self._place)
+        if number in (2, 4) and copies.weight >= SOUND:
+            self._slots.note(number, string)
         if number == 4:
             self._give(sets.after_string_4(len(run.strings) == 4))
-            self._note_slot(string, sets.latest[4].repeated)
+            self._note_slot(copies)
         self._give(sets.proven())
 
-    def _note_slot(self, string: Received, repeated: bool) -> None:
+    def _note_slot(self, four: Copies[None]) -> None:
         """One wrong string may name another slot, so a slot that is in dispute is nobody's."""
-        slot = self._slot_of(string, self._is_healthy())
-        if repeated or string.doubt < FIRM or (slot is not None and slot == self._slot):
+        two = self._sets.latest.get(2)
+        slot = self._slot_of(four.string, None if self._is_healthy() or not two else two.string)
+        if four.weight >= SURE or (slot is not None and slot == self._slot):
             self._slot, self._slot_sure = slot, True
-        else:
-            self._slot, self._slot_sure = None if self._slot or string.rescue else slot, False
+        elif four.weight > WEAK:
+            self._slot, self._slot_sure = None if self._slot else slot, False
 
-    def _slot_of(self, string_4: Received, healthy: bool) -> int | None:
-        """An unhealthy satellite may send another's slot; a receiver that leaves it unnamed is heeded."""
-        trusted = healthy or string_4.channel is None
-        return (fdma.STRING_4.raw(string_4.value, "n") or None) if trusted else None
+    def _slot_of(self, four: Received, unhealthy_two: Received | None) -> int | None:
+        """The slot in a string 4. If the sender is unhealthy, give its string 2."""
+        slot = fdma.STRING_4.raw(four.value, "n")
+        if unhealthy_two is None or four.channel is None or self._named is not None:
+            return slot or None
+        return slot if slot and self._slots.bears_out(slot, four.channel, unhealthy_two) else None
 
     def _add_string_5(self, string: Received) -> None:
         raw, run = fdma.STRING_5.raw, self._run
@@ -198,30 +235,37 @@ class FdmaAssembler:
             try:
                 today = cycle_date(n4, nt or na)
             except NavmsgError as error:
-                self._outbox.report(string, self.sender, "range", f"string 5: {error}")
+                self._gate.report(string, self.sender, "range", f"string 5: {error}")
                 return
-            doubt = string.doubt + (run.strings[4].doubt if nt else 0)
-            self._outbox.calendar.claim(today, firm=doubt < FIRM, timed=bool(nt) and run.tk_s is not None)
-            self._outbox.date_waiting()
-        self._rest.add_string_5(run)
+            weight = weight_of(string, *([run.strings[4]] if nt else []))
+            if self._gate.tally.count("date", today, weight, string, None).weight >= SOUND:
+                self._gate.calendar.claim(today, firm=weight == SURE, timed=bool(nt) and run.tk_s is not None)
+                self._gate.delivery.date_waiting()
+        self._rest.add_string_5(run, nt if nt and weight_of(run.strings[4]) > WEAK else 0)
         self._release()
 
     def _give(self, sets: list[Pieces]) -> None:
-        for pieces in sets:
+        for pieces in sets if self._gate.wants("ephemeris") else ():
             self._give_one(pieces)
 
     def _give_one(self, pieces: Pieces) -> None:
-        fields, first = merged(pieces), pieces[0]
-        sat = self._named
-        if sat is None:
-            sat = self._slot_of(pieces[3].string, not (fields["Bn"] >> 2 or fields["ln"])) or self._presumed
+        one, two, three, four = pieces
+        parts = one.copies, two.copies, three.copies, four.copies
+        unnamed = self._named is None and one.string.channel is not None
+        in_doubt = unnamed and bool(two.raw("Bn") >> 2 or three.raw("ln"))
+
+        def sat() -> int | None:
+            slot = self._slot_of(four.string, two.string if in_doubt else None)
+            return slot or self._presumed if self._named is None else self._named
 
         def make(near: Instant | None) -> Record:
+            fields = merged([part.string for part in parts])
             sent = instant_near(fdma_fields.frame_time_s(fields), near)
             day = day_near(fields["NT"], near) if fields["NT"] else sent.moscow_date if sent else None
-            return fdma_fields.read_ephemeris(first.string.signal, sat, first.string.channel, fields, day)
+            return fdma_fields.read_ephemeris(one.string.signal, sat(), one.string.channel, fields, day)
 
-        topic, content = self._topic(sat), tuple(fields[name] for name in _VALUES)
-        if self._outbox.is_news("ephemeris", topic, content):
-            moment = first.moment._replace(day_number=fields["NT"])
-            self._outbox.accept(Draft("ephemeris", topic, content, make, moment, first.string, sat))
+        today = four.raw("NT")
+        edition = {one.copies.content, two.copies.content, (four.raw("n"), today, two.raw("tb"))}
+        moment = Moment(one.moment.clock_s, one.moment.log_time, today)
+        needs = _SUPERFRAME_OF_COPIES if in_doubt else SURE  # time for an almanac to contradict its slot
+        self._gate.offer(Claim("ephemeris", self._owner, parts, edition, make, moment, sat(), needs=needs))

@@ -50,7 +50,6 @@ def read_ephemeris(
 
 def ephemeris_fields(ephemeris: FdmaEphemeris) -> dict[str, Value]:
     """All of strings 1 to 4 but tk and NT, which belong to the frame."""
-    bad_by_bn = ephemeris.bn or ephemeris.healthy or ephemeris.ln
     return {
         **components(ephemeris.position_m, "{}"),
         **components(ephemeris.velocity_m_s, "v{}"),
@@ -59,7 +58,7 @@ def ephemeris_fields(ephemeris: FdmaEphemeris) -> dict[str, Value]:
         "tau": ephemeris.tau_s,
         "gamma": ephemeris.gamma,
         "delta_tau": ephemeris.delta_tau_s if ephemeris.delta_tau_s is not None else 0.0,
-        "Bn": ephemeris.bn if bad_by_bn else 4,
+        "Bn": ephemeris.bn if ephemeris.healthy or ephemeris.ln else ephemeris.bn | 4,
         "ln": int(not ephemeris.healthy) if ephemeris.ln is None else ephemeris.ln,
         "En": ephemeris.age_days or 0,
         "FT": 15 if ephemeris.accuracy_index is None else ephemeris.accuracy_index,

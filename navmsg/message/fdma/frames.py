@@ -2,6 +2,7 @@
 
 import math
 
+from navmsg.message.gate.copies import WEAK, weight_of
 from navmsg.message.strings import Received
 from navmsg.schemas import fdma, layout_of
 from navmsg.schemas.layout import Layout
@@ -49,7 +50,16 @@ class Run:
         """By the latest strings that tell."""
         if numbers := self._frame_numbers():
             return numbers[-1]
-        return 5 if 3 in self.strings and not fdma.STRING_3.raw(self.strings[3].value, "P3") else None
+        return 5 if self._has_sound(3) and not fdma.STRING_3.raw(self.strings[3].value, "P3") else None
+
+    def is_in_place(self, even: int) -> bool:
+        """Whether an almanac's slot is one that its string number, and its frame if that is known, carry."""
+        frame, rest = divmod(subject_of(self.strings[even]) - (even - 4) // 2, 5)
+        numbers = self._frame_numbers()
+        return not rest and numbers.count(frame + 1) >= min(len(numbers), 2)
+
+    def _has_sound(self, number: int) -> bool:
+        return number in self.strings and weight_of(self.strings[number]) > WEAK
 
     def agrees(self) -> bool:
         """Whether tk and the almanacs' slots all point to one frame."""
@@ -58,7 +68,7 @@ class Run:
     def _frame_numbers(self) -> list[int]:
         numbers = [] if self.tk_s is None else [frame_of_time(self.tk_s)]
         for number, layout in self.layouts.items():
-            if layout is fdma.ALMANAC_EVEN:
+            if layout is fdma.ALMANAC_EVEN and self._has_sound(number):
                 frame, rest = divmod(subject_of(self.strings[number]) - (number - 4) // 2, 5)
                 numbers += [frame + 1] if not rest and 0 <= frame < 5 else []
         return numbers
@@ -67,7 +77,7 @@ class Run:
         if number < 14:
             return fdma.BY_NUMBER[number]
         frame = self.frame_number()
-        frame_5 = frame == 5 if frame else (False if 3 in self.strings else None)
+        frame_5 = frame == 5 if frame else (False if self._has_sound(3) else None)
         if number == 15 and self.layouts.get(14) in (fdma.ALMANAC_EVEN, fdma.FRAME_5_14):
             frame_5 = self.layouts[14] is fdma.FRAME_5_14
         elif number == 14 and frame and not frame_5 and subject_of(string) not in (0, 5 * frame):

@@ -12,6 +12,7 @@ from navmsg.models.earth import RADIUS_M, Array, Motion, array_call, floats, jul
 from navmsg.models.orbits import propagators
 from navmsg.models.orbits.almanac import Elements, almanac_state
 from navmsg.records import Almanac, CdmaEphemeris, Ephemeris, LongTermModel, Record
+from navmsg.signals import Signal
 from navmsg.timescales import DAY_S, LEAP_SECONDS, Instant, LeapTable
 
 Model: TypeAlias = Literal["simplified", "precise", "long-term", "almanac"]
@@ -32,7 +33,7 @@ def epoch_of(record: Orbit) -> Instant | None:
     """t_b, or the time of the almanac's ascending node; None if the date is not known."""
     if isinstance(record, Ephemeris):
         return record.epoch
-    if record.moscow_date is None or not 0 <= record.node_time_s < 2 * DAY_S:
+    if record.moscow_date is None or not -1 <= record.node_time_s < 2 * DAY_S:
         return None
     return Instant.from_moscow(record.moscow_date, record.node_time_s)
 
@@ -50,9 +51,13 @@ def age_s(record: Orbit, at: Instant, leaps: LeapTable = LEAP_SECONDS) -> float:
     if sent := record.sent:
         ahead = isinstance(record, CdmaEphemeris) and 0 < epoch.clock_s_since(sent) < DAY_S
         counted = sent if ahead or isinstance(record, Almanac) else epoch
-    return (
-        at.clock_s_since(epoch) + leaps.tai_minus_utc_s(at.utc_date) - leaps.tai_minus_utc_s(counted.utc_date)
-    )
+    leaps_s = leaps.tai_minus_utc_s(at.utc_date) - leaps.tai_minus_utc_s(counted.utc_date)
+    return at.clock_s_since(epoch) + leaps_s + (record.uncounted_leap if isinstance(record, Almanac) else 0)
+
+
+def signal_lag_s(record: Orbit) -> float | None:
+    """How far the record's own signal is behind the one that its clock describes (FDMA ICD 4.4)."""
+    return getattr(record, "delta_tau_s", None) if record.signal is Signal.L2OF else 0.0
 
 
 @array_call

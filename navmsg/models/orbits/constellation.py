@@ -1,12 +1,13 @@
 """Where each satellite is at any time, from whatever records an input held.
 
 Of the records that are valid at a time, the one with the nearest epoch is used, and the later of two as near.
-Unhealthy satellites are given and flagged. Memory grows with the distinct orbits only.
+Unhealthy satellites are given and flagged, and so is invalid data where there is no other.
+Memory grows with the distinct orbits only.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from navmsg.errors import NavmsgError
 from navmsg.models.earth import Array, array_call, floats
 from navmsg.models.orbits.almanac import Elements
-from navmsg.models.orbits.broadcast import Model, Orbit, age_s, check_model, epoch_of, propagate
+from navmsg.models.orbits.broadcast import Model, Orbit, age_s, check_model, epoch_of, propagate, signal_lag_s
 from navmsg.models.selection import check_exists, nearest, with_broadcast_leaps
 from navmsg.records import Almanac, Ephemeris, LeapSecond, LongTermModel, Record, State
 from navmsg.signals import Signal
@@ -51,7 +52,7 @@ class Orbits:
     """The ephemerides, long-term models and almanacs among some records. Other kinds are passed over."""
 
     def __init__(self, records: Iterable[Record], leaps: LeapTable = LEAP_SECONDS) -> None:
-        self.undated: Counter[str] = Counter()  # records that cannot be used, by kind
+        self.undated: Counter[str] = Counter()  # records that want only the year or the day, by kind
         self._epochs_s: dict[tuple[Model, _Owner], Array] = {}
         self._long_terms: dict[tuple[int | None, Signal, Instant | None], LongTermModel] = {}
         ephemerides: dict[tuple[object, ...], Ephemeris] = {}
@@ -59,9 +60,12 @@ class Orbits:
         told: dict[LeapSecond, None] = {}
         for record in records:
             if isinstance(record, Ephemeris | Almanac) and epoch_of(record) is None:
-                self.undated[record.kind] += 1
+                self.undated[record.kind] += isinstance(record, Ephemeris) or bool(record.day_number)
             elif isinstance(record, Ephemeris):  # the last received has the latest word on health
-                ephemerides[_owner(record), record.epoch, record.signal.is_cdma and record.signal] = record
+                key = _owner(record), record.epoch, record.signal.is_cdma and record.signal
+                earlier = ephemerides.get(key, record)
+                keeps_orbit = _is_valid(earlier) and not _is_valid(record)
+                ephemerides[key] = replace(earlier, healthy=False) if keeps_orbit else record
             elif isinstance(record, Almanac) and not _is_blank(record):
                 almanacs[record.sat, record.moscow_date, record.signal.is_cdma].append(record)
             elif isinstance(record, LongTermModel):
@@ -106,6 +110,8 @@ class Orbits:
                 signal=tracks.record[row, 0].signal,
                 model=tracks.model[row, 0],
                 healthy=tracks.record[row, 0].healthy,
+                data_valid=_is_valid(tracks.record[row, 0]),
+                signal_clock_s=_own_clock_s(tracks.record[row, 0], float(tracks.clock_s[row, 0])),
             )
             for row in np.flatnonzero(tracks.valid[:, 0]).tolist()
         ]
@@ -166,7 +172,7 @@ class Orbits:
         for row, owner in enumerate(owners):
             if records := self._records[model].get(owner):
                 epochs_s = self._epochs_after_s(start, model, owner)
-                chosen = nearest(epochs_s, after_s, WINDOWS_S[model])
+                chosen = _choose(records, epochs_s, after_s, WINDOWS_S[model])
                 wanted = (chosen >= 0) & ~tracks.valid[row]
                 indexes, inverse = np.unique(chosen[wanted], return_inverse=True)
                 rows[row, wanted], elapsed_s[row] = len(used) + inverse, after_s - epochs_s[chosen]
@@ -183,6 +189,23 @@ class Orbits:
         tracks.unhealthy[cells] = np.array([record.healthy is False for record in used], bool)[rows[cells]]
 
 
+def _is_valid(record: Orbit) -> bool:
+    return getattr(record, "data_valid", True)
+
+
+def _choose(
+    records: list[Orbit], epochs_s: Array, times_s: Array, window_s: tuple[int, int]
+) -> NDArray[np.intp]:
+    """As `nearest`. An invalid set yields to a valid one, unless it has the word that the signal is bad."""
+    first = np.flatnonzero([_is_valid(one) or not getattr(one, "signal_healthy", True) for one in records])
+    chosen = np.append(first, -1)[nearest(epochs_s[first], times_s, window_s)]
+    return np.where(chosen >= 0, chosen, nearest(epochs_s, times_s, window_s))
+
+
+def _own_clock_s(record: Orbit, clock_s: float) -> float | None:
+    return None if (lag_s := signal_lag_s(record)) is None else clock_s - lag_s
+
+
 def _owner(record: Orbit) -> _Owner:
     return record.sat, getattr(record, "channel", None) if record.sat is None else None
 
@@ -194,7 +217,9 @@ def _long_term_key(record: Orbit) -> tuple[int | None, Signal, Instant | None]:
 def _by_owner(records: Iterable[Orbit]) -> dict[_Owner, list[Orbit]]:
     """Each satellite's records by epoch. Where signals share one, a healthy signal wins, then CDMA."""
     best: dict[_Owner, dict[Instant | None, Orbit]] = defaultdict(dict)
-    for record in sorted(records, key=lambda r: (epoch_of(r), r.healthy is not False, r.signal.is_cdma)):
+    for record in sorted(
+        records, key=lambda r: (epoch_of(r), r.healthy is not False, _is_valid(r), r.signal.is_cdma)
+    ):
         best[_owner(record)][epoch_of(record)] = record
     return {owner: list(by_epoch.values()) for owner, by_epoch in best.items()}
 
@@ -204,9 +229,11 @@ def _elements(almanac: Almanac) -> tuple[float, ...]:
 
 
 def _most_sent(almanacs: list[Almanac]) -> Almanac:
-    """The latest copy of the orbit that most senders agree on: an FDMA string can be wrong yet pass."""
+    """The latest copy of the orbit that most senders agree on: unhealthy if any of them says so."""
     votes = Counter(map(_elements, almanacs))
-    return max(reversed(almanacs), key=lambda almanac: votes[_elements(almanac)])
+    usual = max(reversed(almanacs), key=lambda almanac: votes[_elements(almanac)])
+    last_words = {almanac.sender: almanac.healthy for almanac in almanacs}
+    return replace(usual, healthy=False) if False in last_words.values() else usual
 
 
 def _is_blank(almanac: Almanac) -> bool:

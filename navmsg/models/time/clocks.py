@@ -16,6 +16,7 @@ from navmsg.models.selection import check_exists
 from navmsg.models.time.offsets import Offsets
 from navmsg.models.time.readings import UNIFORM, Reading, Scale, zone_s
 from navmsg.records import Record
+from navmsg.signals import Signal
 from navmsg.timescales import (
     DAY_NS,
     DAY_S,
@@ -34,10 +35,13 @@ class TimeScales:
     """Converts times by the terms among some records. With none, it knows Moscow time, UTC, TAI and GPS time.
 
     `sat` is the satellite whose time "signal" means. For the clock of one signal, pass only its records.
+    L1OF and L2OF share theirs, so on FDMA it is the time of L1OF unless `signal` is L2OF.
     """
 
-    def __init__(self, records: Iterable[Record] = (), leaps: LeapTable = LEAP_SECONDS) -> None:
-        self._offsets = Offsets(records, leaps)
+    def __init__(
+        self, records: Iterable[Record] = (), leaps: LeapTable = LEAP_SECONDS, *, signal: Signal | None = None
+    ) -> None:
+        self._offsets = Offsets(records, leaps, signal)
         self.leaps = self._offsets.leaps
 
     def reading(self, at: Instant, scale: Scale, sat: int | None = None) -> Reading:

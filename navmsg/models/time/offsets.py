@@ -13,8 +13,9 @@ import numpy as np
 
 from navmsg.models.earth import Array, floats
 from navmsg.models.orbits.broadcast import age_s
-from navmsg.models.selection import nearest, with_broadcast_leaps
+from navmsg.models.selection import nearest, ut1_count_s, with_broadcast_leaps
 from navmsg.records import CdmaEphemeris, EarthRotation, Ephemeris, LeapSecond, Record, TimeOffsets
+from navmsg.signals import Signal
 from navmsg.timescales import DAY_S, GPS_EPOCH, SECOND_NS, Instant, LeapTable, wrap
 
 CLOCK_WINDOW_S = 4 * 3600
@@ -47,9 +48,11 @@ class Series:
 class Offsets:
     """The series that some records give."""
 
-    def __init__(self, records: Iterable[Record], leaps: LeapTable) -> None:
+    def __init__(self, records: Iterable[Record], leaps: LeapTable, signal: Signal | None = None) -> None:
         kinds = Ephemeris, TimeOffsets, EarthRotation, LeapSecond
-        kept = [record for record in records if isinstance(record, kinds)]
+        kept = [
+            record for record in records if isinstance(record, kinds) and getattr(record, "data_valid", True)
+        ]
         self.leaps = with_broadcast_leaps(leaps, kept)
         stated = [
             (r, epoch) for r in kept if isinstance(r, TimeOffsets | CdmaEphemeris) and (epoch := r.epoch)
@@ -81,7 +84,9 @@ class Offsets:
             if isinstance(record, Ephemeris) and record.epoch:
                 epoch_s = -age_s(record, Instant(GPS_EPOCH), self.leaps)
                 beta = record.beta_per_s if isinstance(record, CdmaEphemeris) else 0.0
-                clocks[record.sat][epoch_s] = _Term(epoch_s, -record.tau_s, record.gamma, beta)
+                lag_s = record.delta_tau_s if signal is Signal.L2OF and not record.signal.is_cdma else 0.0
+                if lag_s is not None:
+                    clocks[record.sat][epoch_s] = _Term(epoch_s, -record.tau_s - lag_s, record.gamma, beta)
         self.clocks = {sat: Series(terms.values(), CLOCK_WINDOW_S) for sat, terms in clocks.items()}
 
     def gps_s(self, instant: Instant) -> float:
@@ -96,7 +101,7 @@ class Offsets:
                 if np.isfinite(fraction_s := record.tau_gps_s - tau_c_s):
                     yield _Term(epoch_s, wrap(fraction_s, 1))
 
-    def _counted_s(self, epoch: Instant, sent: Instant | None, broadcast_s: int | None) -> int:
+    def _counted_s(self, epoch: Instant, sent: Instant | None, broadcast_s: int) -> int:
         """The table's TAI - UTC that a daily record counts by.
 
         One sent after a leap second may be on either count; the TAI - UTC broadcast with it shows which.
@@ -107,7 +112,10 @@ class Offsets:
         )
 
     def _ut1_term(self, record: EarthRotation, epoch: Instant, tai_minus_utc_s: int | None) -> _Term:
-        value_s = record.ut1_utc_s - self._counted_s(epoch, record.sent, tai_minus_utc_s)
+        if tai_minus_utc_s is None:
+            value_s = record.ut1_utc_s - ut1_count_s(record, epoch, self.leaps)
+        else:
+            value_s = record.ut1_utc_s - self._counted_s(epoch, record.sent, tai_minus_utc_s)
         return _Term(
             self.gps_s(epoch), value_s, record.ut1_utc_rate, (record.ut1_utc_acceleration_per_s or 0.0) / 2
         )

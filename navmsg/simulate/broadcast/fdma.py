@@ -26,7 +26,9 @@ from navmsg.timescales import DAY_S, cycle_day
 
 _ZEROS_S = 60
 _VACANT = dict.fromkeys((fdma.ALMANAC_EVEN.slots | fdma.ALMANAC_ODD.slots).keys() - {"idle", "KX"}, 0)
-"""Assumed, as no recording has an empty slot: it keeps its number, and all else is zero, Cn included."""
+"""Assumed, as no recording has an empty slot: it keeps its number, and all else is zero, Cn included.
+A healthy satellite whose orbit no almanac can hold keeps its Cn, without which it would not be usable.
+"""
 
 
 class FdmaTransmitter:
@@ -84,7 +86,10 @@ class FdmaTransmitter:
             fdma.STRING_5, m == 5, varying, [{"tau_c": offsets.tau_c_s, "tau_GPS": offsets.tau_gps_s}]
         )
         slot, almanacs = 5 * (frame - 1) + (m - 4) // 2, self._almanacs.at(now_s)
-        by_slot = [almanacs.get(sat, _VACANT | {"n_A": sat}) for sat in range(FDMA_SLOTS + 1)]
+        by_slot = [
+            almanacs.get(sat) or _VACANT | {"n_A": sat, "Cn": int(sat in self._almanacs.healthy)}
+            for sat in range(FDMA_SLOTS + 1)
+        ]
         is_almanac = (m > 5) & (slot <= FDMA_SLOTS)
         builder.fill(fdma.ALMANAC_EVEN, is_almanac & (m % 2 == 0), varying, by_slot, slot)
         builder.fill(fdma.ALMANAC_ODD, is_almanac & (m % 2 == 1), varying, by_slot, slot)

@@ -2,15 +2,18 @@
 
 Nothing here decides which strings belong together, who sent them or on what day: the schedule knows. As from
 the decoder, each distinct record comes once for each sender, and only when all its strings were sent.
-A string that fails its check is left out; one with an illegal value or a changed identity gives no record.
+A string that fails its check is left out; one with an illegal value or a changed identity gives no record,
+and one that is flagged invalid none but an ephemeris.
 """
 
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from typing import Literal, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 from navmsg.coding.checks import passes
 from navmsg.errors import NavmsgError
+from navmsg.message import leaps
 from navmsg.message.almanac import read_almanac
 from navmsg.message.calendar import day_near, instant_near
 from navmsg.message.cdma import cdma_fields
@@ -18,16 +21,17 @@ from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.frames import FRAME_S
 from navmsg.message.strings import Received, received
 from navmsg.message.units import Fields
-from navmsg.records import Finding, LeapSecond, Pseudoframe, Record
-from navmsg.schemas import codes, fdma, layout_of, type_of
+from navmsg.records import Ephemeris, Finding, LeapSecond, Pseudoframe, Record
+from navmsg.schemas import fdma, layout_of, type_of
 from navmsg.signals import Signal
 from navmsg.simulate.broadcast.block import Block, Source
 from navmsg.simulate.clock import instant_at
-from navmsg.timescales import DAY_S, Instant, LeapTable, quarter_end
+from navmsg.timescales import DAY_S, Instant, LeapTable
 
+_SUPERFRAME = 50  # its strings after string 5
 _IDENTITY = ("type", "TS", "TO", "m")
 _PASSING = {"TS", "P1", "P2", "P3", "KP", "A", "PS", "tk_h", "tk_min", "tk_s", "NT", "ln", "H", "l", "m"}
-_PASSING |= {"preamble", "idle", "reserved", "reserved_2", "crc", "KX"}
+_PASSING |= {"preamble", "idle", "reserved", "reserved_2", "crc", "KX", "Bn", "P4"}
 
 
 class _Heard(NamedTuple):
@@ -47,15 +51,26 @@ class _Heard(NamedTuple):
     def content(self) -> Hashable:
         return frozenset(item for item in self.fields.items() if item[0] not in _PASSING)
 
+    @property
+    def edition(self) -> Hashable:
+        return self.source.issue, self.content, *map(self.fields.get, ("Bn", "ln", "P4"))
+
+
+_Later: TypeAlias = tuple[_Heard, _Heard | None]
+"""An FDMA string after string 5, with the one before it."""
+
 
 class Truth:
-    def __init__(self, leaps: LeapTable, *, sees_slips: bool) -> None:
-        self._leaps, self._sees_slips = leaps, sees_slips
+    def __init__(self, table: LeapTable, *, sees_slips: bool) -> None:
+        self._leaps, self._sees_slips = table, sees_slips
         self._latest: dict[tuple[Signal, int | None], dict[int, _Heard]] = {}  # by type
         self._pseudoframes: dict[tuple[Signal, int | None], list[_Heard]] = {}
         self._frames: dict[
             tuple[Signal, int | None], dict[int, int]
         ] = {}  # the last frame of each string number
+        self._undated: dict[tuple[Signal, int | None], list[_Later]] = {}
+        self._health: dict[Hashable, Hashable] = {}  # the last ephemeris of each sender, with its flags
+        self._condemned: dict[int, set[int | None]] = {}  # by slot, the senders whose Cn is 0
         self._day = 0
         self._today: set[Hashable] = set()  # what was given, or heard again
         self._yesterday: set[Hashable] = set()
@@ -69,7 +84,7 @@ class Truth:
             if fragment:
                 time = instant_at(clock_s)
                 if self._sees_slips:
-                    yield _leap(string, "observed", self._leaps.leap_at_end_of(time.utc_date), time)
+                    yield _observed(string, self._leaps.leap_at_end_of(time.utc_date), time)
                 continue
             if not dropped and string.bits == source.layout.bits and passes(string.value, string.bits):
                 yield from self._of_string(_Heard(string, source, source.edited or source.fields, clock_s))
@@ -87,7 +102,9 @@ class Truth:
                 )
 
     def flush(self) -> Iterator[Record]:
-        return (_pseudoframe(strings) for strings in self._pseudoframes.values() if strings)
+        for key, held in self._undated.items():
+            yield from self._dated(held, self._latest[key].get(5))
+        yield from (_pseudoframe(strings) for strings in self._pseudoframes.values() if strings)
 
     def _of_string(self, heard: _Heard) -> Iterator[Record]:
         string, source, fields, _ = heard
@@ -133,20 +150,22 @@ class Truth:
     def _of_cdma(self, heard: _Heard, latest: dict[int, _Heard]) -> Iterator[Record]:
         string, fields, time = heard.string, heard.fields, heard.time
         signal, number = string.signal, fields["type"]
+        if fields["l"] and number not in (10, 11, 12):
+            return
         latest[number] = heard
         if number not in (1, 2):
             yield from self._warning(heard)
         elif self._is_news([heard], time):
-            yield _leap(string, "observed", 1 if number == 2 else -1, time)
+            yield _observed(string, 1 if number == 2 else -1, time)
         if number == 12:
             packet = [latest[number] for number in (10, 11, 12) if number in latest]
             if [heard.clock_s - part.clock_s for part in packet] == [2 * signal.string_s, signal.string_s, 0]:
                 flags = {name: max(part.fields[name] for part in packet) for name in ("H", "l")}
-                if self._is_news(packet, *flags.values()):
-                    ephemeris = cdma_fields.read_ephemeris(signal, _merged(packet[::-1]) | flags)
+                ephemeris = cdma_fields.read_ephemeris(signal, _merged(packet[::-1]) | flags)
+                if self._has_changed(packet, ephemeris):
                     yield ephemeris
-                    if self._is_news(packet):
-                        yield cdma_fields.time_offsets_of(ephemeris)
+                if not flags["l"] and self._is_news(packet):
+                    yield cdma_fields.time_offsets_of(ephemeris)
         elif number in (31, 32):
             halves = [latest[number] for number in (31, 32) if number in latest]
             matched = (
@@ -158,7 +177,8 @@ class Truth:
             if number == 16:
                 yield cdma_fields.read_manoeuvre(signal, fields, instant_near(fields["T_in"], time))
             elif number == 20:
-                yield read_almanac(signal, string.sat, fields, day_near(fields["N_A"], time), time)
+                almanac = read_almanac(signal, string.sat, fields, day_near(fields["N_A"], time), time)
+                yield leaps.counted_by(fields["KP"], almanac, self._leaps)
             elif number == 25:
                 yield from cdma_fields.read_earth(signal, fields, day_near(fields["N_B"], time), time)
             else:
@@ -169,39 +189,72 @@ class Truth:
         signal, sat, number = string.signal, string.sat, type_of(string.signal, string.value, string.bits)
         known = latest.get(number)
         # An ephemeris takes its frame time and flags from the first copy of each string.
-        if number > 4 or not known or (known.source.issue, known.content) != (source.issue, heard.content):
+        if number > 4 or not known or known.edition != heard.edition:
             latest[number] = heard
+        if source.layout is fdma.ALMANAC_EVEN:
+            senders = self._condemned.setdefault(fields["n_A"], set())
+            (senders.discard if fields["Cn"] else senders.add)(sat)
         if 0 < number < 5:
             parts = [
                 latest[m] for m in (1, 2, 3, 4) if m in latest and latest[m].source.issue == source.issue
             ]
-            if len(parts) == 4 and self._is_news(parts):
+            if len(parts) == 4:
                 today = day_near(parts[3].fields["NT"], parts[0].time) or parts[0].time.moscow_date
-                yield fdma_fields.read_ephemeris(signal, sat, string.channel, _merged(parts), today)
+                ephemeris = fdma_fields.read_ephemeris(signal, sat, string.channel, _merged(parts), today)
+                if ephemeris.healthy and self._condemned.get(sat or 0):
+                    ephemeris = replace(ephemeris, cn=0)
+                if self._has_changed(parts, ephemeris):
+                    yield ephemeris
         if source.layout is fdma.FRAME_5_14:
             yield from self._warning(heard)
-        # All else refers to string 5's day, so it waits until one has been sent.
-        if number < 5 or 5 not in latest or latest[5].clock_s // DAY_S != clock_s // DAY_S:
-            return
-        day_number = latest[5].fields["NA"]
-        day, dated = day_near(day_number, heard.time), {**fields, "N_A": day_number or None}
-        sent = heard.time if self._frames[signal, sat].get(1) == clock_s // FRAME_S else None
-        if number == 5 and self._is_news([heard]):
-            yield fdma_fields.read_time_offsets(signal, sat, fields, day, sent)
-        elif source.layout is fdma.FRAME_5_14 and self._is_news([heard], day_number):
-            yield fdma_fields.read_earth_rotation(signal, sat, dated, day, sent)
-        elif source.layout is fdma.ALMANAC_ODD and (even := latest.get(number - 1)):
-            paired = clock_s - even.clock_s == signal.string_s
-            occupied = paired and even.fields["n_A"] and (fields["t_lambda_A"] or fields["delta_T_A"])
-            if occupied and self._is_news([even, heard], day_number):
-                yield read_almanac(signal, sat, {**even.fields, **dated}, day, sent)
+        # All else refers to string 5's day, so it waits until one has been sent in its own or a later frame.
+        held, frame = self._undated.setdefault((signal, sat), []), clock_s // FRAME_S
+        has_time = self._frames[signal, sat].get(1) == frame
+        if number == 5:
+            yield from self._dated(held, heard)
+            if self._is_news([heard]):
+                day, sent = day_near(fields["NA"], heard.time), heard.time if has_time else None
+                yield fdma_fields.read_time_offsets(signal, sat, fields, day, sent)
+        elif number > 5:
+            held.append((heard, latest.get(number - 1)))
+            del held[:-_SUPERFRAME]
+            if has_time and 5 in latest and latest[5].clock_s // FRAME_S == frame:
+                yield from self._dated(held, latest[5])
+
+    def _dated(self, held: list[_Later], five: _Heard | None) -> Iterator[Record]:
+        for heard, even in held:
+            string, source, fields, clock_s = heard
+            if not five or five.clock_s // DAY_S != clock_s // DAY_S:
+                continue
+            signal, sat, day_number = string.signal, string.sat, five.fields["NA"]
+            day, dated = day_near(day_number, heard.time), {**fields, "N_A": day_number or None}
+            has_time = self._frames[signal, sat].get(1, -1) - clock_s // FRAME_S in (0, 1)
+            sent = heard.time if has_time else None
+            if source.layout is fdma.FRAME_5_14 and self._is_news([heard], day_number):
+                yield fdma_fields.read_earth_rotation(signal, sat, dated, day, sent)
+            elif source.layout is fdma.ALMANAC_ODD and even:
+                paired = clock_s - even.clock_s == signal.string_s
+                occupied = paired and even.fields["n_A"] and (fields["t_lambda_A"] or fields["delta_T_A"])
+                if occupied and self._is_news([even, heard], day_number):
+                    yield read_almanac(signal, sat, {**even.fields, **dated}, day, sent)
+        held.clear()
 
     def _warning(self, heard: _Heard) -> Iterator[Record]:
-        if kp := heard.fields["KP"]:
-            sign = codes.LEAP_SIGNS.get(kp)
-            record = _leap(heard.string, "announced" if sign else "undecided", sign, heard.time)
-            if self._is_new((_sender(heard.string), kp, record.utc_date)):
-                yield record
+        string, kp = heard.string, 0 if heard.fields.get("l") else heard.fields["KP"]
+        record = leaps.announcement(string.signal, string.sat, kp, heard.time, self._leaps)
+        if record and self._is_new((_sender(string), kp, record.utc_date)):
+            yield record
+
+    def _has_changed(self, strings: list[_Heard], ephemeris: Ephemeris) -> bool:
+        """An ephemeris comes again whenever its health changes."""
+        sender = _sender(strings[0].string)
+        said = (
+            *(heard.content for heard in strings),
+            ephemeris.healthy,
+            getattr(ephemeris, "data_valid", True),
+        )
+        before, self._health[sender] = self._health.get(sender), said
+        return said != before
 
     def _is_news(self, strings: list[_Heard], *more: Hashable) -> bool:
         return self._is_new((_sender(strings[0].string), *(heard.content for heard in strings), *more))
@@ -221,11 +274,10 @@ def _merged(strings: list[_Heard]) -> dict[str, object]:
     return {name: value for heard in strings for name, value in heard.fields.items()}
 
 
-def _leap(
-    string: Received, state: Literal["undecided", "announced", "observed"], sign: int | None, time: Instant
-) -> LeapSecond:
-    day = time.utc_date if state == "observed" else quarter_end(time.utc_date)
-    return LeapSecond(signal=string.signal, sat=string.sat, state=state, sign=sign, utc_date=day)
+def _observed(string: Received, sign: int, time: Instant) -> LeapSecond:
+    return LeapSecond(
+        signal=string.signal, sat=string.sat, state="observed", sign=sign, utc_date=time.utc_date
+    )
 
 
 def _pseudoframe(strings: list[_Heard]) -> Pseudoframe:

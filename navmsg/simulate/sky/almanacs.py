@@ -23,6 +23,12 @@ FDMA_SLOTS = 24
 _STATUS_BITS = {Signal.L1OC: 0b10000, Signal.L3OC: 0b00100}  # of SR_A
 
 
+def _is_ever_healthy(member: Member) -> bool:
+    """Cn holds all day, so it must not spoil the hours that a file calls healthy."""
+    told = member.settings.healthy
+    return any(record.healthy for record in member.bases) if told is None else told
+
+
 class Almanacs:
     """For one signal."""
 
@@ -34,6 +40,7 @@ class Almanacs:
             senders = constellation.on(Signal.L1OF, Signal.L2OF)
             self._members = [member for member in senders if member.sat <= FDMA_SLOTS]
             self._layouts = [fdma.ALMANAC_EVEN, fdma.ALMANAC_ODD]
+        self.healthy = {member.sat for member in self._members if _is_ever_healthy(member)}
         self._issue: tuple[int, int] | None = None
         self._fields: dict[int, dict[str, Value]] = {}
 
@@ -78,6 +85,12 @@ class Almanacs:
 
     def _given(self, member: Member, almanac: Almanac, day_s: int) -> Almanac:
         """Flags carry over only from a file's almanac of the same kind of signal."""
+        if almanac.sent:  # to the count of the day's start, which `at` goes from
+            clock = self._constellation.clock
+            counted_s = clock.leaps.tai_minus_utc_s(almanac.sent.utc_date) - almanac.uncounted_leap
+            almanac = replace(
+                almanac, node_time_s=almanac.node_time_s + counted_s - int(clock.tai_utc_s(day_s))
+            )
         values = [getattr(almanac, name) for name in Elements._fields]
         described = replace(self._described(member, day_s, almanac.node_time_s, values), tau_s=almanac.tau_s)
         if member.settings.almanac or almanac.signal.is_cdma != self._signal.is_cdma:
@@ -111,7 +124,7 @@ class Almanacs:
             period_rate_s=period_rate_s,
             tau_s=basis.tau_s,
             satellite_type=basis.satellite_type if basis.signal.is_cdma == cdma else usual_type,
-            healthy=basis.healthy if member.settings.healthy is None else member.settings.healthy,
+            healthy=member.sat in self.healthy,
             channel=member.channel,
             signal_status=sum(bit for signal, bit in _STATUS_BITS.items() if signal in member.signals),
         )

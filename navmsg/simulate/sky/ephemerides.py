@@ -171,7 +171,7 @@ def _with_health(record: Ephemeris, member: Member) -> Ephemeris:
     if (healthy := member.settings.healthy) is None:
         return record
     if isinstance(record, FdmaEphemeris):
-        return replace(record, healthy=healthy, bn=0, ln=None)
+        return replace(record, healthy=healthy, bn=0, ln=None, cn=None)
     assert isinstance(record, CdmaEphemeris)
     return replace(record, healthy=healthy and record.data_valid, signal_healthy=healthy)
 

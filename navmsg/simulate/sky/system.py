@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from navmsg.message.units import ARCSEC
+from navmsg.models.selection import ut1_count_s
 from navmsg.records import EarthRotation, Ionosphere, TimeOffsets
 from navmsg.simulate.clock import Clock, clock_s_of, instant_at
 from navmsg.simulate.scenario.tables import Earth, IonosphereModel, Offsets, Scenario
@@ -50,10 +51,10 @@ class System:
             rotation, since_s = recorded, clock_s_of(recorded.epoch) if recorded.epoch else day_s
         else:
             rotation, since_s = self._nominal_ut1(rotation, day_s), day_s
-        elapsed_s, leaps_s = (
-            day_s - since_s,
-            int(self._clock.tai_utc_s(clock_s) - self._clock.tai_utc_s(since_s)),
-        )
+        counted_s = int(self._clock.tai_utc_s(since_s))
+        if rotation is recorded and recorded.epoch:
+            counted_s = ut1_count_s(recorded, recorded.epoch, self._clock.leaps)
+        elapsed_s, leaps_s = day_s - since_s, int(self._clock.tai_utc_s(clock_s)) - counted_s
         if elapsed_s or leaps_s:
             (x, y), (x_rate, y_rate) = rotation.pole_rad or (0, 0), rotation.pole_rate_rad_s or (0, 0)
             rotation = replace(

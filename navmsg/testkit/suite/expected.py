@@ -16,7 +16,7 @@ Entry = dict[str, Any]
 
 _HARMLESS_ERRORS = [1 << bit for bit in range(7)]  # in an FDMA check bit: the ICD calls that string good
 # Bare FDMA strings do not tell their band, and RINEX keeps only the top bit of Bn, which `healthy` covers.
-_UNCHECKED = ("version", "signal", "bn")
+_UNCHECKED = ("version", "signal", "bn", "decoded_by_receiver", "uncounted_leap")
 
 
 def expected(script: Script, levels: Sequence[Level]) -> Iterator[Entry]:

@@ -16,9 +16,9 @@ Row: TypeAlias = tuple[float | None, ...]
 WIDTH = 19
 UNKNOWN = 0.999999999999e9
 _HUGE = 1e100  # no field of the standard reaches it, and a change of unit could overflow
-_NUMBER = re.compile(r" *[+-]?(?:\d+\.?\d*|\.\d+)(?:[DE][+-]\d\d\d?)?", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r" *[+-]?(?:\d+\.?\d*|\.\d+)(?:[DE](?!-00$)[+-]\d\d\d?)?", re.IGNORECASE | re.ASCII)
 _LONG_EXPONENT = re.compile(r"[+-]0\d\d")
-_WIDE_NUMBER = re.compile(r"([ -]?\d[.,]\d{12}[DEde][+-])0(\d\d)")
+_WIDE_NUMBER = re.compile(r"([ +-]?\d[.,]\d{12}[DEde][+-])0(\d\d)")
 _EPOCH = re.compile(r" *(\d{1,2}|\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?)(\.\d*)? *", re.ASCII)
 
 
@@ -31,7 +31,7 @@ class Garbled(FieldError):
 
 
 def number(text: str, line: int = 0) -> float:
-    """A Fortran real that ends in its field's last column."""
+    """A Fortran real that ends in its field's last column. No writer prints E-00: that is a cut exponent."""
     if _NUMBER.fullmatch(text) and abs(value := float(text.upper().replace("D", "E"))) < _HUGE:
         return value
     raise Garbled(f"{text.strip()!r} is not a number in its columns", line)
@@ -76,6 +76,10 @@ class Fields:
             )
         return int(value)
 
+    @property
+    def has_second_60(self) -> bool:
+        return bool((match := _EPOCH.fullmatch(self.text(0, 0))) and match[6] == "60")
+
     def epoch(self) -> Instant:
         text = self.text(0, 0)
         if match := _EPOCH.fullmatch(text):
@@ -84,10 +88,9 @@ class Fields:
                 year += 1900 if year >= 80 else 2000
             fraction = (match[7] or ".") + "0"
             try:
-                if 1980 <= year < 9999:
-                    return Instant.parse(
-                        f"{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fraction}"
-                    )
+                if 1980 <= year < 9999 and second <= 60:  # a writer that rounds may fail to carry
+                    start = Instant.parse(f"{year}-{month:02}-{day:02}T{hour:02}:{minute:02}")
+                    return Instant.from_utc(start.utc_date, start.utc_s + float(f"{second}{fraction}"))
             except NavmsgError:
                 pass
         raise Garbled(f"{text.strip()!r} is not a date and time")

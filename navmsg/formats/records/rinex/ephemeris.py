@@ -63,7 +63,7 @@ def read_fdma(signal: Signal, sat: int | None, fields: Fields) -> FdmaEphemeris:
         signal=signal,
         sat=sat,
         **state,
-        healthy=not (health or status.get("ln")),
+        healthy=not health,
         sent=nearest(epoch, fields.optional(0, 3), DAY_S),  # writers mix up seconds of the day and the week
         age_days=fields.code(3, 3, 0, 255),
         channel=channel,
@@ -86,8 +86,9 @@ def _read_status(fields: Fields) -> dict[str, Any]:
 def fdma_rows(ephemeris: FdmaEphemeris, version: float) -> list[Row]:
     sent, has_status = ephemeris.sent, version >= 3.05
     frame_s = UNKNOWN if sent is None else sent.utc_s if version < 3 else week_s(sent)
-    # Without a fifth line, the health field must speak for ln too.
-    health = int(bool(ephemeris.bn >> 2 or not (ephemeris.healthy or (has_status and ephemeris.ln))))
+    # Without a fifth line, the health field must speak for ln and Cn too.
+    is_told = has_status and (ephemeris.ln or ephemeris.cn == 0)
+    health = int(bool(ephemeris.bn >> 2 or not (ephemeris.healthy or is_told)))
     rows = _state_rows(ephemeris, (frame_s, health, ephemeris.channel, ephemeris.age_days))
     return [*rows, _status_row(ephemeris)] if has_status else rows
 
@@ -102,7 +103,7 @@ def _status_row(ephemeris: FdmaEphemeris) -> Row:
         flags,
         UNKNOWN if ephemeris.delta_tau_s is None else ephemeris.delta_tau_s,
         _NO_ACCURACY if ephemeris.accuracy_index is None else ephemeris.accuracy_index,
-        None if ln is None else ln << 2 | (0 if cn is None else 2 | cn),
+        None if ln is None and cn is None else (ln or 0) << 2 | (0 if cn is None else 2 | cn),
     )
 
 
@@ -136,7 +137,9 @@ def read_cdma(signal: Signal, sat: int | None, fields: Fields) -> CdmaEphemeris:
 
 
 def _read_manoeuvre(signal: Signal, sat: int | None, epoch: Instant, fields: Fields) -> Manoeuvre | None:
-    """Assumed: the start is in seconds of the UTC day, like every other time in RINEX."""
+    """Assumed: the start is in seconds of the UTC day, like every other time in RINEX. And sn is the
+    broadcast bit, so that -1, the opposite of 1, is a bit of 0.
+    """
     places = ((5, 1), (5, 2), (5, 3), (6, 0), (6, 2), (6, 3), (7, 0))
     values = [fields.optional(line, column) or 0.0 for line, column in places]
     if not any(values):
@@ -148,7 +151,7 @@ def _read_manoeuvre(signal: Signal, sat: int | None, epoch: Instant, fields: Fie
         start=nearest(epoch, start_utc_s, DAY_S),
         start_s=(start_utc_s + MOSCOW_OFFSET_S) % DAY_S,
         yaw_rad=yaw_rad,
-        direction=fields.code(6, 1, -1, 1) or 0,
+        direction=int(fields.code(6, 1, -1, 1) == 1),
         rate_rad_s=rate,
         max_rate_rad_s=max_rate,
         acceleration_rad_s2=acceleration,
@@ -166,7 +169,7 @@ def cdma_rows(ephemeris: CdmaEphemeris, turn: Manoeuvre | None) -> list[Row]:
     attitude: Row = (0, 0, 0, 0)
     if turn:
         times = ((turn.start_s - MOSCOW_OFFSET_S) % DAY_S, turn.ramp_s, turn.hold_s)
-        attitude = (turn.yaw_rad, turn.direction, turn.rate_rad_s, turn.acceleration_rad_s2)
+        attitude = (turn.yaw_rad, turn.direction > 0, turn.rate_rad_s, turn.acceleration_rad_s2)
     sent_s = week_s(ephemeris.sent) if ephemeris.sent else UNKNOWN
     return [
         *_state_rows(ephemeris, (ephemeris.beta_per_s, bad_signal, invalid, ephemeris.delta_tau_s)),

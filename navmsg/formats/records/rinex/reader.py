@@ -12,7 +12,7 @@ from navmsg.formats.base import ReadOptions
 from navmsg.formats.records.rinex import ephemeris, header, system
 from navmsg.formats.records.rinex.columns import WIDTH, Fields, Garbled, narrowed
 from navmsg.io.source import Source
-from navmsg.records import Damage, Record
+from navmsg.records import Damage, Ephemeris, Finding, Record
 from navmsg.signals import Signal
 
 _SATELLITE = re.compile(r"R?([ \d]\d) ", re.ASCII)
@@ -23,6 +23,7 @@ _SYSTEM_RECORDS: dict[str, tuple[int, Callable[[Signal | None, int | None, Field
     "EOP": (3, system.read_rotation),
     "ION": (1, system.read_ionosphere),
 }
+_FOREIGN_FILES = "joined files with no GLONASS navigation data"
 _CDMA_LINES = 9
 _MOST_LINES = 2 * _CDMA_LINES + 2
 
@@ -66,14 +67,19 @@ class _Group:
 def read(source: Source, options: ReadOptions) -> Iterator[Record]:
     fdma = options.fdma_signal
     body: _Body | None = None
-    in_header = False
+    in_header = has_body = False
+    foreign: InputError | None = None
     try:
         for number, text in source.lines():
             line = _plain_spaces(text)
             if header.FIRST_LABEL in line:
                 yield from body.end_record() if body else ()
                 try:
-                    body, in_header = _Body(header.read_version(line), fdma, source), True
+                    body, in_header, has_body = _Body(header.read_version(line), options, source), True, True
+                except header.Foreign as error:
+                    body, in_header = None, False
+                    foreign = foreign or source.error(f"line {number}", str(error))
+                    source.skipped[_FOREIGN_FILES] += 1
                 except Garbled as error:
                     raise source.error(f"line {number}", str(error)) from None
             elif body is None or not line.strip() or line[60:].startswith("COMMENT"):
@@ -82,16 +88,19 @@ def read(source: Source, options: ReadOptions) -> Iterator[Record]:
                 yield from body.feed(number, line.rstrip())
             elif header.LAST_LABEL in line:
                 in_header = False
+            elif header.LEAP_LABEL in line:
+                body.leap_line = body.leap_line if "BDS" in line else line
             else:
                 yield from _correction(number, line, fdma)
     except InputError:
         yield from body.end_record() if body else ()
         raise
-    if body is None:
-        raise source.error("line 1", f"not a RINEX file: it has no line {header.FIRST_LABEL}")
+    if not has_body:
+        del source.skipped[_FOREIGN_FILES]
+        raise foreign or source.error("line 1", f"not a RINEX file: it has no line {header.FIRST_LABEL}")
     if in_header:
         raise source.error("header", f"it has no line {header.LAST_LABEL}: the file may be cut short")
-    yield from body.end_record()
+    yield from body.end_record() if body else ()
 
 
 def _correction(number: int, line: str, signal: Signal) -> Iterator[Record]:
@@ -105,8 +114,10 @@ def _correction(number: int, line: str, signal: Signal) -> Iterator[Record]:
 class _Body:
     """Cuts the lines after one header into records."""
 
-    def __init__(self, version: float, fdma: Signal, source: Source) -> None:
-        self._version, self._fdma, self._source = version, fdma, source
+    def __init__(self, version: float, options: ReadOptions, source: Source) -> None:
+        self._version, self._fdma, self._source = version, options.fdma_signal, source
+        self._leaps = options.leaps
+        self.leap_line = ""  # it waits for the first record, whose time it holds at
         self._indent = 3 if version < 3 else 4
         self._group = _Group()
 
@@ -131,9 +142,19 @@ class _Body:
             rest = group.split(count)
         titled = group.lines[0].startswith(">")
         try:
-            yield self._titled(group.lines) if titled else self._plain(group.lines)
+            record = self._titled(group.lines) if titled else self._plain(group.lines)
         except Garbled as error:
             yield group.damage(str(error), error.line + titled)
+        else:
+            if self.leap_line and (first := getattr(record, "epoch", None) or getattr(record, "sent", None)):
+                yield from header.read_leaps(self.leap_line, first, self._fdma, self._leaps)
+                self.leap_line = ""
+            yield record
+            if isinstance(record, Ephemeris) and Fields(group.lines[titled:], self._indent).has_second_60:
+                detail = f"an epoch that is printed with second 60 is read as {record.epoch}"
+                yield Finding(
+                    severity="warning", sat=record.sat, rule="epoch", detail=detail, time=record.epoch
+                )
         if rest:
             yield rest.damage("a record has lost its first line")
 

@@ -7,16 +7,17 @@ from typing import BinaryIO, ClassVar
 
 from navmsg.errors import FieldError, NavmsgError
 from navmsg.formats.base import RecordWriter, WriteOptions
-from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.formats.records.rinex import header, system
 from navmsg.formats.records.rinex.columns import Row, epoch_text, grid
 from navmsg.formats.records.rinex.ephemeris import cdma_rows, fdma_rows
+from navmsg.message.recent import Recent, orbit_key
 from navmsg.records import (
     CdmaEphemeris,
     EarthRotation,
     Ephemeris,
     FdmaEphemeris,
     Ionosphere,
+    LeapSecond,
     Manoeuvre,
     Record,
     TimeOffsets,
@@ -40,12 +41,18 @@ class _Writer(RecordWriter):
         self._recent = Recent()
         self._first: Instant | None = None
         self._started = False
+        self._leaps: list[TimeOffsets | LeapSecond] = []  # what the records say of them, for the header
 
     def write(self, records: Iterable[Record]) -> None:
         for record in records:
+            if isinstance(record, LeapSecond) or (isinstance(record, TimeOffsets) and record.utc_tai_s):
+                self._leaps = [*self._leaps, record][:_HELD_RECORDS]
             try:
-                if not isinstance(record, Ephemeris) or self._recent.is_new(orbit_key(record)):
+                if not isinstance(record, Ephemeris):
                     self._take(record)
+                elif self._recent.get((said := orbit_key(record))[0]) != said[1]:
+                    self._take(record)
+                    self._recent.put(*said)
             except FieldError as error:
                 self.left_out[f"{record.kind.replace('_', ' ')} records with {error}"] += 1
 
@@ -54,14 +61,14 @@ class _Writer(RecordWriter):
 
     def _epoch(self, epoch: Instant | None) -> str:
         if epoch is None:
-            raise FieldError("no date (give --date)")
+            raise FieldError("no date")
         text = epoch_text(epoch, self.version)
         self._first = self._first or epoch
         return text
 
     def _ephemeris(self, ephemeris: Ephemeris, rows: list[Row]) -> str:
         if not ephemeris.sat or not 0 < ephemeris.sat < 100:
-            raise FieldError("no satellite number (give --sat)")
+            raise FieldError("no satellite number")
         epoch = self._epoch(ephemeris.epoch)
         name = f"{ephemeris.sat:2} " if self.version < 3 else f"R{ephemeris.sat:02} "
         text = grid(name + epoch, rows, len(name))
@@ -72,8 +79,10 @@ class _Writer(RecordWriter):
     def _start(self, corrections: Iterable[str] = ()) -> None:
         if not self._started:
             self._started = True
-            text = header.header_text(self.version, self._first, self.options.leaps, list(corrections))
-            self.stream.write(text.encode())
+            lines = list(corrections)
+            if self._first:
+                lines.append(header.leap_line(self.version, self._first, self.options.leaps, self._leaps))
+            self.stream.write(header.header_text(self.version, self._first, lines).encode())
 
     def _put(self, text: str) -> None:
         self.stream.write(text.encode())
@@ -83,7 +92,7 @@ class _Writer(RecordWriter):
 class FdmaWriter(_Writer):
     """Versions 2 and 3. The first records are held back until the header's time corrections are known."""
 
-    kinds = frozenset({"ephemeris", "time_offsets"})
+    kinds = frozenset({"ephemeris", "time_offsets", "leap_second"})
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)
@@ -139,7 +148,9 @@ class Writer(_Writer):
     """Version 4.02. A CDMA ephemeris waits for its satellite's next, as its manoeuvre is sent after it."""
 
     version = 4.02
-    kinds = frozenset({"ephemeris", "manoeuvre", "time_offsets", "earth_rotation", "ionosphere"})
+    kinds = frozenset(
+        {"ephemeris", "manoeuvre", "time_offsets", "earth_rotation", "ionosphere", "leap_second"}
+    )
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)

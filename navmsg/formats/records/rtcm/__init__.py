@@ -1,23 +1,22 @@
 """RTCM 3: GLONASS ephemerides in message 1020. Other messages serve only to date them."""
 
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Iterator
 
 import numpy as np
 
 from navmsg.coding.crc import CRC24
-from navmsg.errors import FieldError, InputError
-from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
+from navmsg.errors import InputError
+from navmsg.formats.base import ReadOptions
 from navmsg.formats.logs import common
 from navmsg.formats.logs.frame_crc import FrameCrc
 from navmsg.formats.logs.frames import Bytes, Framing, Mask, Places, count, gather, looks_framed, scan
-from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.formats.records.rtcm import message
 from navmsg.formats.records.rtcm.calendar import TIMED_MESSAGES, Calendar
 from navmsg.formats.records.rtcm.writer import Writer
 from navmsg.io.source import Source
+from navmsg.message.recent import Recent, orbit_key
 from navmsg.message.units import Fields
-from navmsg.records import CdmaEphemeris, Damage, FdmaEphemeris, Finding, Record, TimeOffsets
+from navmsg.records import Damage, FdmaEphemeris, Finding, Record
 from navmsg.timescales import nearest_cycle_date
 
 __all__ = ["Writer", "read", "sniff"]
@@ -83,7 +82,7 @@ class _Stream:
         bits = int.from_bytes(payload[: message.BYTES])
         if len(payload) < message.BYTES:
             faults = [f"it has {len(payload)} bytes, not {message.BYTES}"]
-        elif not (faults := message.LAYOUT.faults(bits)) and not self._recent.is_new(bits & message.SET_MASK):
+        elif not (faults := message.LAYOUT.faults(bits)) and not self._recent.is_new(*message.key_of(bits)):
             return
         if faults:
             yield Damage(offset=offset, length=len(frame), cause=f"message 1020: {'; '.join(faults)}")
@@ -107,7 +106,7 @@ class _Stream:
             if offsets and self._recent.is_new(offsets):
                 yield offsets
             ephemeris = message.read_ephemeris(self._signal, fields, day)
-            if self._recent.is_new(orbit_key(ephemeris)):
+            if self._recent.is_new(*orbit_key(ephemeris)):
                 yield ephemeris
                 yield from _doubts(ephemeris)
 

@@ -51,8 +51,8 @@ LAYOUT = Layout(
         "reserved" / Reserved(7),
     ),
 )
-SET_MASK = ~LAYOUT.mask("tk_h", "tk_min", "tk_s", "P1", "P3")
-"""Hides what changes from frame to frame."""
+_OF_THE_FRAME = LAYOUT.mask("tk_h", "tk_min", "tk_s", "P1", "P3")
+_WHICH_SET = LAYOUT.mask("n", "k", "tb")
 
 _PACKING = [
     (name, 1 / field.scale, shift, (mask + 1) // 2 if isinstance(field, Signed) else 0, mask)
@@ -61,12 +61,19 @@ _PACKING = [
 ]
 
 
+def key_of(bits: int) -> tuple[int, int]:
+    """Which set a message is of, and what it says of that, for `Recent.is_new`."""
+    return bits & _WHICH_SET, bits & ~_OF_THE_FRAME
+
+
 def read_ephemeris(signal: Signal, fields: Fields, frame_date: date | None) -> FdmaEphemeris:
     ephemeris = fdma_fields.read_ephemeris(
         signal, fields["n"] or None, fields["k"] - _CHANNEL_BIAS, fields, frame_date
     )
     day_number = fields["NT"] if 1 <= fields["NT"] <= 1461 else None
-    return replace(ephemeris, cn=fields["Cn"] if fields["has_Cn"] else None, day_number=day_number)
+    # The ln of string 5 has no place of its own in the record.
+    ln = int(ephemeris.healthy and fields["has_string_5"] and fields["ln_5"]) or ephemeris.ln
+    return replace(ephemeris, cn=fields["Cn"] if fields["has_Cn"] else None, ln=ln, day_number=day_number)
 
 
 def read_offsets(signal: Signal, fields: Fields, day: date | None) -> TimeOffsets | None:
@@ -79,7 +86,7 @@ def read_offsets(signal: Signal, fields: Fields, day: date | None) -> TimeOffset
 def build(ephemeris: FdmaEphemeris, offsets: TimeOffsets | None) -> bytes:
     """With no `offsets`, string 5 is flagged absent, but NA and N4 still bear out the date."""
     if not ephemeris.sat:
-        raise FieldError("no satellite number (give --sat)")
+        raise FieldError("no satellite number")
     if ephemeris.channel is None or not -7 <= ephemeris.channel <= 13:
         raise FieldError("no frequency channel from -7 to 13")
     if ephemeris.tb_s % 900:
@@ -100,7 +107,7 @@ def build(ephemeris: FdmaEphemeris, offsets: TimeOffsets | None) -> bytes:
         "tau_c": 0,
         "tau_GPS": 0,
     }
-    fields["Bn"] &= 4
+    fields["Bn"] = (ephemeris.bn if ephemeris.cn == 0 else fields["Bn"]) & 4
     fields["ln_5"] = fields["ln"]
     if offsets:
         fields["NA"] = (_cycle_day(offsets.epoch) or (0, offsets.day_number or 0))[1]

@@ -6,8 +6,8 @@ from typing import BinaryIO
 from navmsg.coding.crc import CRC24
 from navmsg.errors import FieldError
 from navmsg.formats.base import RecordWriter, WriteOptions
-from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.formats.records.rtcm import message
+from navmsg.message.recent import Recent, orbit_key
 from navmsg.records import CdmaEphemeris, FdmaEphemeris, Record, TimeOffsets
 
 
@@ -27,7 +27,7 @@ class Writer(RecordWriter):
                 self._offsets[record.sat] = record
             elif isinstance(record, CdmaEphemeris):
                 self.left_out["CDMA ephemerides, for which RTCM 3 has no message"] += 1
-            elif isinstance(record, FdmaEphemeris) and self._recent.is_new(orbit_key(record)):
+            elif isinstance(record, FdmaEphemeris):
                 try:
                     self._put(record)
                 except FieldError as error:
@@ -37,5 +37,6 @@ class Writer(RecordWriter):
         offsets = self._offsets.get(ephemeris.sat)
         payload = message.build(ephemeris, offsets if offsets and message.fits(offsets, ephemeris) else None)
         frame = b"\xd3" + len(payload).to_bytes(2) + payload
-        self.stream.write(frame + CRC24.of_bytes(frame).to_bytes(3))
-        self.written += 1
+        if self._recent.is_new(*orbit_key(ephemeris)):
+            self.stream.write(frame + CRC24.of_bytes(frame).to_bytes(3))
+            self.written += 1

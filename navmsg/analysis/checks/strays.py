@@ -1,0 +1,32 @@
+"""CDMA data that the gate has withheld. Under a good CRC it was truly sent, so it is judged all the same."""
+
+from navmsg.message.almanac import read_almanac
+from navmsg.message.calendar import day_near, instant_near
+from navmsg.message.cdma.cdma_fields import read_earth
+from navmsg.message.recent import Recent
+from navmsg.message.units import Fields
+from navmsg.records import Finding, Record, String
+from navmsg.timescales import Instant
+
+
+class Strays:
+    def __init__(self) -> None:
+        self._strings = Recent(4096)
+        self._near: Instant | None = None
+
+    def note(self, record: Record) -> None:
+        if not isinstance(record, String):
+            self._near = getattr(record, "sent", None) or self._near
+        elif record.type in (20, 25) and record.status == "ok" and "data" not in record.fields:
+            self._strings.put((record.stream, record.signal, record.offset), record)
+
+    def record_of(self, finding: Finding) -> Record | None:
+        """The almanac or the UTC - TAI of the string that a finding names."""
+        string: String | None = self._strings.get((finding.stream, finding.signal, finding.offset))
+        if string is None or finding.rule != "repeats":
+            return None
+        fields: Fields = string.fields
+        sent = instant_near(fields["TS"], self._near)
+        if string.type == 20:
+            return read_almanac(string.signal, string.sat, fields, day_near(fields["N_A"], sent), sent)
+        return read_earth(string.signal, fields, day_near(fields["N_B"], sent), sent)[2]

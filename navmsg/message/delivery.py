@@ -1,0 +1,63 @@
+"""The records of all streams on their way out. One with no date waits for any stream to tell it."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+from navmsg.message.calendar import Calendar, Moment
+from navmsg.message.recent import Recent
+from navmsg.records import LeapSecond, Record, StreamName
+from navmsg.timescales import Instant, LeapTable
+
+Make: TypeAlias = Callable[[Instant | None], Record | None]
+"""Makes a record, given a time near its moment."""
+
+_MOST_UNDATED = 1 << 12
+
+
+class Delivery:
+    def __init__(self, calendar: Calendar, leaps: LeapTable, kinds: frozenset[str] | None) -> None:
+        self.calendar, self.leaps, self._kinds = calendar, leaps, kinds
+        self.records: list[Record] = []
+        self._undated: deque[tuple[Make, Moment, StreamName]] = deque()
+        self._leap_seconds = Recent()
+
+    def wants(self, kind: str) -> bool:
+        return self._kinds is None or kind in self._kinds
+
+    def put(self, record: Record | None, stream: StreamName) -> None:
+        if record is None or not self.wants(record.kind):
+            return
+        record = record if stream is None else replace(record, stream=stream)
+        # Only its date tells one announcement from the next.
+        if not isinstance(record, LeapSecond) or self._leap_seconds.is_new(record):
+            self.records.append(record)
+
+    def put_dated(self, make: Make, moment: Moment, stream: StreamName) -> None:
+        if near := self.calendar.settled(moment):
+            self.put(make(near), stream)
+            return
+        self._undated.append((make, moment, stream))
+        if len(self._undated) > _MOST_UNDATED:
+            self._put_oldest()
+
+    def date_waiting(self) -> None:
+        """After news of the date. The newest go first, as old ones may be stale for good."""
+        dated = []
+        while self._undated and (near := self.calendar.settled(self._undated[-1][1])):
+            dated.append((self._undated.pop(), near))
+        for (make, _, stream), near in reversed(dated):
+            self.put(make(near), stream)
+
+    def flush(self) -> None:
+        while self._undated:
+            self._put_oldest()
+
+    def take(self) -> list[Record]:
+        records, self.records = self.records, []
+        return records
+
+    def _put_oldest(self) -> None:
+        make, moment, stream = self._undated.popleft()
+        self.put(make(self.calendar.best(moment)), stream)

@@ -1,0 +1,50 @@
+"""Which leap second KP speaks of.
+
+It announces the one at the end of the quarter. But data from before a leap second is sent on for a while,
+with the KP that it had, which thus tells the count that the data is on (General Description, E.4).
+"""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+from navmsg.records import Almanac, LeapSecond
+from navmsg.schemas.codes import LEAP_SIGNS
+from navmsg.signals import Signal
+from navmsg.timescales import Instant, LeapTable, quarter_end
+
+_UPLOADED_WITHIN = timedelta(3)  # all data is renewed within 48 h (General Description, 5.2.5)
+_UNDECIDED_FOR = timedelta(weeks=5)  # at the start of a quarter (FDMA ICD 4.5)
+
+
+def announced_day(kp: int, today: date, leaps: LeapTable) -> date | None:
+    """The UTC day that the leap second ends. None if it may as well be the past one as the coming one."""
+    last = date(today.year, (today.month - 1) // 3 * 3 + 1, 1) - timedelta(1)
+    if (sign := LEAP_SIGNS.get(kp)) is None:
+        return quarter_end(today)
+    if leaps.leap_at_end_of(last) == sign and today - last <= _UNDECIDED_FOR:
+        return last
+    if leaps.leap_at_end_of(quarter_end(today)) == sign or today - last > _UPLOADED_WITHIN:
+        return quarter_end(today)
+    return last if last.month in (6, 12) else None  # March and September have never had one
+
+
+def announcement(
+    signal: Signal, sat: int | None, kp: int, sent: Instant | None, leaps: LeapTable
+) -> LeapSecond | None:
+    if not kp:
+        return None
+    sign, day = LEAP_SIGNS.get(kp), announced_day(kp, sent.utc_date, leaps) if sent else None
+    return LeapSecond(
+        signal=signal, sat=sat, state="announced" if sign else "undecided", sign=sign, utc_date=day
+    )
+
+
+def counted_by(kp: int, almanac: Almanac, leaps: LeapTable) -> Almanac:
+    """The almanac, marked if it was sent after a leap second that it does not count."""
+    if kp not in LEAP_SIGNS or not (almanac.sent and almanac.moscow_date):
+        return almanac
+    today = almanac.sent.utc_date
+    day = announced_day(kp, today, leaps)
+    if day and day < today and almanac.moscow_date <= day + timedelta(1):
+        return replace(almanac, uncounted_leap=LEAP_SIGNS[kp])
+    return almanac
