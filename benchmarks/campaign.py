@@ -1,7 +1,7 @@
 """Every record against the truth, from logs with lost strings, wrong bits, flapping flags and leap seconds.
 
-A trial takes a stretch of one satellite's strings, spoils it, and decodes it as a log or as bare hex. The truth
-is the simulator's own, or what the whole of a real log gives unspoilt.
+A trial takes a stretch of one satellite's strings, spoils it, and decodes it as a log or as bare hex. The
+truth is the simulator's own, or what the whole of a real log gives unspoilt.
 """
 
 import math
@@ -131,21 +131,25 @@ def spoil(source, simulated, chance, outcome):
     flaps, is_stale = simulated and count > 80 and chance.random() < 0.4, chance.random() < 0.5
     quiet = count - _QUIET_S // signal.string_s if flaps else count
     kept, raised = [], 0
-    for index, (layout, value) in enumerate(zip(_layouts(rows, values), values, strict=True)):
-        bits = int(rows["bits"][index])
-        if is_stale and source.leap[1] and rows["gps_ms"][index] >= source.leap[0]:
+    layouts, after_leap = _layouts(rows, values), rows["gps_ms"] >= source.leap[0]
+    # FDMA has its KP in one string of a superframe. Without that, nothing tells the almanac's count.
+    telling = [i for i, layout in enumerate(layouts) if after_leap[i] and "KP" in layout.slots][-1:]
+    is_stale = is_stale and source.leap[1] and telling
+    for index, (layout, value) in enumerate(zip(layouts, values, strict=True)):
+        bits, is_spared = int(rows["bits"][index]), index >= quiet or (is_stale and index in telling)
+        if is_stale and after_leap[index]:
             value = _as_before_the_leap(layout, value, source.leap[1])
         if flaps:
             raised ^= index < quiet and chance.random() < 0.03
             value = _set(layout, value, H=raised, ln=raised, Bn=4 * raised)
-        if index < quiet:
+        if not is_spared:
             if flaps and signal in CDMA and layout.raw(value, "type") > 12 and chance.random() < 0.1:
                 value = _set(layout, value ^ chance.getrandbits(100) << 40, l=1)
             if chance.random() < errors:
                 value ^= sum(1 << bit for bit in chance.sample(range(bits), chance.randint(1, 5)))
                 outcome.strings["spoilt"] += 1
         values[index] = signal, value, bits
-        if index >= quiet or chance.random() >= loss:
+        if is_spared or chance.random() >= loss:
             kept.append(index)
     rows["data"], rows["offset"] = rows_of(values)["data"], np.arange(count)
     if chance.random() < 0.5:

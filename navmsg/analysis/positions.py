@@ -53,8 +53,8 @@ def read_orbits(
     return Orbits(records, keywords.get("leaps", LEAP_SECONDS))
 
 
-def lack(orbits: Orbits, models: Sequence[Model], sat: int | None) -> str:
-    """Why there is no state, and what would give one."""
+def lack(orbits: Orbits, models: Sequence[Model], sat: int | None, at: Instant | None = None) -> str:
+    """Why there is no state at that time, or at any, and what would give one."""
     sats, whose = (None, "") if sat is None else ([sat], f" of satellite {sat}")
     reasons = []
     for model in models:
@@ -72,7 +72,9 @@ def lack(orbits: Orbits, models: Sequence[Model], sat: int | None) -> str:
         reasons.append(f"the input has no {'dated ' * undated}{' or '.join(names)}{whose}")
         if undated:
             reasons.append("give its date with --date")
-    if "almanac" not in models and orbits.epochs("almanac", sats):
+    if "almanac" not in models and (
+        orbits.states(at, "almanac", sats) if at else orbits.epochs("almanac", sats)
+    ):
         reasons.append("--model almanac reaches further, to a few kilometres")
     return "; ".join(reasons)
 
@@ -98,5 +100,5 @@ def write_states(
         with open_sink(entry, path, WriteOptions(kind="state", leaps=orbits.leaps), summary) as sink:
             sink.write_records(states)
     else:
-        summary.notes.append(f"no valid data at {at}: {lack(orbits, [model], sat)}")
+        summary.notes.append(f"no valid data at {at}: {lack(orbits, [model], sat, at)}")
     return summary

@@ -49,9 +49,11 @@ class Recent:
             self._items.popitem(last=False)
 
     def entry(self, key: Hashable, new: Callable[[], _T]) -> _T:
-        value: _T | None = self.get(key)
+        value: _T | None = self._items.get(key)
         if value is None:
             self.put(key, value := new())
+        else:
+            self._items.move_to_end(key)
         return value
 
     def is_new(self, key: Hashable, state: Hashable = None) -> bool:

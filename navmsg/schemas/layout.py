@@ -91,6 +91,10 @@ class Layout:
     def _limited(self) -> list[Slot]:
         return [slot for slot in self.slots.values() if slot.field.legal]
 
+    @cached_property
+    def _limited_mask(self) -> int:
+        return self.mask(*(slot.name for slot in self._limited))
+
     def raw(self, string: int, name: str) -> int:
         slot = self.slots[name]
         return string >> slot.shift & slot.mask
@@ -133,11 +137,16 @@ class Layout:
 
     def faults(self, string: int) -> list[str]:
         """One phrase for each value that fits its bits but not the ICD's range."""
-        return [
-            f"{name} = {value} is outside {field.legal[0]:g} to {field.legal[1]:g}"
-            for name, field, _, shift, mask in self._limited
-            if field.legal and not field.is_legal(value := field.value_of(string >> shift & mask))
-        ]
+        return list(_faults(self, string & self._limited_mask))
+
+
+@lru_cache(maxsize=4096)
+def _faults(layout: Layout, string: int) -> tuple[str, ...]:
+    return tuple(
+        f"{name} = {value} is outside {field.legal[0]:g} to {field.legal[1]:g}"
+        for name, field, _, shift, mask in layout._limited
+        if field.legal and not field.is_legal(value := field.value_of(string >> shift & mask))
+    )
 
 
 @lru_cache(maxsize=4096)

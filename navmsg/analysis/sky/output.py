@@ -108,7 +108,7 @@ def write_sky(
         signal=carrier or (Signal.parse(signal) if signal else None),
     )
     if view is None:
-        summary.notes.append(f"no valid data in the span: {lack(orbits, models, sat)}")
+        summary.notes.append(f"no valid data in the span: {lack(orbits, models, sat, start)}")
         return summary
     seen = {each.sat for each in view.passes}
     summary.notes.append(

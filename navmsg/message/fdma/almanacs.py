@@ -8,6 +8,7 @@ wait for their next copy, and at the end come out with no date.
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from navmsg.message import leaps
 from navmsg.message.almanac import channel_of, read_almanac
@@ -53,6 +54,11 @@ class _Day:
         return self.tk_s is not None and tk_s is not None and abs(self.tk_s - tk_s) <= _SUPERFRAME_S
 
 
+class _Kp(NamedTuple):
+    code: int
+    moment: Moment
+
+
 @dataclass(slots=True)
 class _Entry:
     kind: str
@@ -72,7 +78,7 @@ class NonImmediate:
         self._gate, self._owner, self._slots = gate, owner, slots
         self._waiting: dict[tuple[str, int], _Entry] = {}
         self._day: _Day | None = None
-        self._kp: tuple[int, float] | None = None  # the latest, and its UTC day
+        self._kp: _Kp | None = None
 
     def add_string_5(self, run: Run, today: int) -> None:
         """`today` is the frame's NT, or 0."""
@@ -85,8 +91,7 @@ class NonImmediate:
         if copies.weight >= SOUND or usual:
             self._date_waiting(day)
         self._day = day
-        tau_c_s = float(fdma.STRING_5.parse(string.value)["tau_c"])
-        proven = abs(tau_c_s) <= MOST_FDMA_TAU_C_S
+        proven = fdma.STRING_5.raw(string.value, "tau_c") % 2**31 <= MOST_FDMA_TAU_C_S * 2**31
         self._add(run.tk_s, "time_offsets", 0, ((fdma.STRING_5, string),), day, proven=proven)
 
     def add_run(self, run: Run, whole: bool, next_tk_s: int | None) -> None:
@@ -98,13 +103,14 @@ class NonImmediate:
             and frame_of_time(next_tk_s - FRAME_S) == run.frame_number()
         ):
             tk_s = (next_tk_s - FRAME_S) % DAY_S
-        for even in range(6, 15, 2):
+        for even in (m for m in run.strings if m > 5 and not m % 2):
             pair = tuple((run.layouts[m], run.strings[m]) for m in (even, even + 1) if m in run.strings)
             layouts = [layout for layout, _ in pair]
             if fdma.FRAME_5_14 in layouts:
                 certain = run.frame_number() in (5, None) and (run.agrees() or not whole)
                 certain |= whole and not run.clocked and 13 not in run.strings  # it may be of a later frame
-                self._note_kp(pair[0][1], certain, tk_s)
+                if certain or not run.clocked:
+                    self._note_kp(pair[0][1], tk_s)
                 self._add(tk_s, "earth_rotation", 0, pair[:1], day, proven=certain)
                 self._add(tk_s, "leap_second", 0, pair[:1], None, proven=certain)
             elif layouts == [fdma.ALMANAC_EVEN, fdma.ALMANAC_ODD]:
@@ -123,8 +129,6 @@ class NonImmediate:
             before = entry.day_before
             if not entry.day and not entry.is_followed and before and before.is_near(entry.tk_s):
                 entry.day = before
-            if entry.kp is None and self._kp and self._kp[1] == _utc_day(entry.clock_s):
-                entry.kp = self._kp[0]
             topic = identity, entry.subject
             if entry.day or entry.kind == "leap_second" or not self._gate.knows(entry.kind, topic):
                 self._offer(entry, topic, sender)
@@ -133,7 +137,7 @@ class NonImmediate:
         """Around the end of a quarter, an almanac waits for the KP that tells its count."""
         if entry.day is None:
             return entry.kind == "leap_second"
-        may_leap = entry.day.number in _LEAP_DAYS and (self._kp is None or self._kp[0] in codes.LEAP_SIGNS)
+        may_leap = entry.day.number in _LEAP_DAYS and (self._kp is None or self._kp.code in codes.LEAP_SIGNS)
         return entry.kind != "almanac" or entry.kp is not None or not may_leap
 
     def _date_waiting(self, day: _Day) -> None:
@@ -144,10 +148,11 @@ class NonImmediate:
                     entry.day = day
             entry.is_followed = True
 
-    def _note_kp(self, string: Received, certain: bool, tk_s: int | None) -> None:
-        kp, weight = fdma.FRAME_5_14.raw(string.value, "KP"), weight_of(string) if certain else WEAK
-        if self._gate.tally.count((self._owner, "KP"), kp, weight, string, None).weight >= SOUND:
-            self._kp = kp, _utc_day(self._clock_s(tk_s))
+    def _note_kp(self, string: Received, tk_s: int | None) -> None:
+        kp = fdma.FRAME_5_14.raw(string.value, "KP")
+        copies = self._gate.tally.count((self._owner, "KP"), kp, weight_of(string), string, None)
+        if copies.weight >= SOUND:
+            self._kp = _Kp(kp, Moment(self._clock_s(tk_s), string.log_time(self._gate.leaps)))
             for entry in self._waiting.values():
                 entry.kp = kp if entry.kp is None else entry.kp
 
@@ -183,7 +188,7 @@ class NonImmediate:
             (edition, fdma.FRAME_5_14.raw(values[0], "KP")) if kind == "leap_second" else (number, *values)
         )
         flags = fdma.ALMANAC_EVEN.raw(string.value, "Cn") if kind == "almanac" else None
-        weakest = min((part for _, part in entry.strings), key=weight_of)
+        weakest = self._weaker(entry, topic, values) if kind == "almanac" else string
         copies = gate.tally.count((kind, topic), content, entry.weight, weakest, entry, flags)
         best, common = copies.best, None
         if kind == "almanac":
@@ -192,6 +197,15 @@ class NonImmediate:
         moment = Moment(best.clock_s, copies.string.log_time(gate.leaps), number)
         make = partial(self._make, best, number or None, sender)
         gate.offer(Claim(kind, topic, parts, {edition}, make, moment, sender, common=common))
+
+    def _weaker(self, entry: _Entry, topic: Hashable, values: list[int]) -> Received:
+        """Which of an almanac's two strings a finding should point at."""
+        strings = [string for _, string in entry.strings]
+        even, odd = (
+            self._gate.tally.count((topic, half), values[half], weight_of(string), string, None).weight
+            for half, string in enumerate(strings)
+        )
+        return strings[odd < even]
 
     def _make(
         self, entry: _Entry, day_number: int | None, sender: int | None, near: Instant | None
@@ -205,12 +219,21 @@ class NonImmediate:
         day = day_near(day_number, near)
         sent = None if entry.tk_s is None else instant_near(entry.tk_s, near)
         if entry.kind == "almanac":
-            return leaps.counted_by(entry.kp or 0, read_almanac(signal, sender, fields, day, sent), table)
+            return leaps.counted_by(
+                self._kp_of(entry, sent), read_almanac(signal, sender, fields, day, sent), table
+            )
         if entry.kind == "time_offsets":
             return fdma_fields.read_time_offsets(signal, sender, fields, day, sent)
         if entry.kind == "earth_rotation":
             return fdma_fields.read_earth_rotation(signal, sender, fields, day, sent)
         return leaps.announcement(signal, sender, fields["KP"], sent or near, table)
+
+    def _kp_of(self, entry: _Entry, sent: Instant | None) -> int:
+        """Failing a later one, the last KP tells the count, if it too was sent after the leap second."""
+        if entry.kp is not None or not (self._kp and self._kp.code and sent):
+            return entry.kp or 0
+        told = self._kp.moment.log_time or self._gate.calendar.best(self._kp.moment)
+        return self._kp.code if told and told.utc_date >= sent.utc_date else 0
 
 
 def _utc_day(clock_s: float | None) -> float:

@@ -1,6 +1,7 @@
 """The FDMA strings of one sender on one band to records."""
 
 from collections.abc import Hashable
+from functools import cache
 
 from navmsg.errors import NavmsgError
 from navmsg.message.calendar import Moment, day_near, instant_near
@@ -11,7 +12,7 @@ from navmsg.message.fdma.sets import CONTENT_MASKS, FLAG_MASKS, Pieces, SetFinde
 from navmsg.message.fdma.slots import Slots
 from navmsg.message.gate import Claim, Gate
 from navmsg.message.gate.copies import SOUND, SURE, WEAK, Copies, weight_of
-from navmsg.message.gate.health import Flag
+from navmsg.message.gate.health import Flag, FlagName
 from navmsg.message.strings import Received
 from navmsg.records import LeapSecond, Record
 from navmsg.schemas import fdma
@@ -22,10 +23,21 @@ _SAME_PASS_S = 600  # after a longer silence a channel may carry the antipodal s
 _TB_GRID_S = 450  # intervals of 30, 45 and 60 minutes all start on it
 _CROWDED_STRINGS = 400
 _SUPERFRAME_OF_COPIES = 6 * SOUND
+_HEALTH_BITS: dict[Layout, tuple[FlagName, int]] = {
+    fdma.STRING_2: ("Bn", 4 << fdma.STRING_2.slots["Bn"].shift),
+    fdma.ALMANAC_EVEN: ("Cn", fdma.ALMANAC_EVEN.mask("Cn")),
+    **{layout: ("ln", layout.mask("ln")) for layout in fdma.FRAME_5 if "ln" in layout.slots},
+}
+_TIME_MASK = fdma.STRING_1.mask("tk_h", "tk_min", "tk_s")
 
 
 def _frame_time_s(string: Received) -> int:
-    return fdma_fields.frame_time_s(fdma.STRING_1.parse(string.value))
+    return _time_s(string.value & _TIME_MASK)
+
+
+@cache
+def _time_s(bits: int) -> int:
+    return fdma_fields.frame_time_s(fdma.STRING_1.parse(bits))
 
 
 class FdmaAssembler:
@@ -42,6 +54,7 @@ class FdmaAssembler:
         self._place = self._crowded_until = 0
         self._run = Run(0, first)
         self._last_1: Received | None = None
+        self._claim: tuple[list[Received], Claim] | None = None  # the last, which most strings only repeat
 
     @property
     def sender(self) -> int | None:
@@ -75,8 +88,7 @@ class FdmaAssembler:
         run.add(number, string, layout)
         if tk_s is not None:
             self._start_frame(string, tk_s)
-        if not self._is_crowded:
-            self._note_flags(string, layout)
+        self._note_flags(string, layout)
         if number == 5:
             self._add_string_5(string)
         elif number < 5 and not self._is_crowded:
@@ -120,17 +132,16 @@ class FdmaAssembler:
         return None
 
     def _note_flags(self, string: Received, layout: Layout) -> None:
-        if not self._gate.wants("ephemeris"):
+        if layout not in _HEALTH_BITS:
             return
-        if layout is fdma.ALMANAC_EVEN:
-            flag = Flag((subject_of(string), None), "Cn", self._owner)
-            self._gate.hear(flag, not layout.raw(string.value, "Cn"), string)
-        elif (sender := self.sender) is None:
+        name, bit = _HEALTH_BITS[layout]
+        raised = bool(string.value & bit) != (name == "Cn")
+        if not (raised or self._gate.watches_flags) or self._is_crowded:
             return
-        elif layout is fdma.STRING_2:
-            self._gate.hear(Flag((sender, None), "Bn"), layout.raw(string.value, "Bn") >= 4, string)
-        elif "ln" in layout.slots:
-            self._gate.hear(Flag((sender, None), "ln"), bool(layout.raw(string.value, "ln")), string)
+        if name == "Cn":
+            self._gate.hear(Flag((subject_of(string), None), name, self._owner), raised, string)
+        elif self.sender is not None:
+            self._gate.hear(Flag((self.sender, None), name), raised, string)
 
     def _note_rival(self, number: int, string: Received) -> None:
         """Two versions of one string of one frame: several satellites share this stream."""
@@ -202,7 +213,7 @@ class FdmaAssembler:
         copies = self._gate.tally.count(
             (self._owner, number), content, weight_of(string), string, None, flags
         )
-        sets.add(number, copies, string, self._gate.moment(string), run.place if run.clocked else self._place)
+        sets.add(number, copies, string, self._gate.moment, run.place if run.clocked else self._place)
         if number in (2, 4) and copies.weight >= SOUND:
             self._slots.note(number, string)
         if number == 4:
@@ -213,7 +224,9 @@ class FdmaAssembler:
     def _note_slot(self, four: Copies[None]) -> None:
         """One wrong string may name another slot, so a slot that is in dispute is nobody's."""
         two = self._sets.latest.get(2)
-        slot = self._slot_of(four.string, None if self._is_healthy() or not two else two.string)
+        slot = self._slot_of(
+            four.string, None if self._named or not two or self._is_healthy() else two.string
+        )
         if four.weight >= SURE or (slot is not None and slot == self._slot):
             self._slot, self._slot_sure = slot, True
         elif four.weight > WEAK:
@@ -246,9 +259,12 @@ class FdmaAssembler:
 
     def _give(self, sets: list[Pieces]) -> None:
         for pieces in sets if self._gate.wants("ephemeris") else ():
-            self._give_one(pieces)
+            strings = [piece.copies.string for piece in pieces]
+            if not self._claim or self._claim[0] != strings or self._claim[1].sender is None:
+                self._claim = strings, self._claim_of(pieces, strings)
+            self._gate.offer(self._claim[1])
 
-    def _give_one(self, pieces: Pieces) -> None:
+    def _claim_of(self, pieces: Pieces, strings: list[Received]) -> Claim:
         one, two, three, four = pieces
         parts = one.copies, two.copies, three.copies, four.copies
         unnamed = self._named is None and one.string.channel is not None
@@ -259,7 +275,7 @@ class FdmaAssembler:
             return slot or self._presumed if self._named is None else self._named
 
         def make(near: Instant | None) -> Record:
-            fields = merged([part.string for part in parts])
+            fields = merged(strings)
             sent = instant_near(fdma_fields.frame_time_s(fields), near)
             day = day_near(fields["NT"], near) if fields["NT"] else sent.moscow_date if sent else None
             return fdma_fields.read_ephemeris(one.string.signal, sat(), one.string.channel, fields, day)
@@ -268,4 +284,4 @@ class FdmaAssembler:
         edition = {one.copies.content, two.copies.content, (four.raw("n"), today, two.raw("tb"))}
         moment = Moment(one.moment.clock_s, one.moment.log_time, today)
         needs = _SUPERFRAME_OF_COPIES if in_doubt else SURE  # time for an almanac to contradict its slot
-        self._gate.offer(Claim("ephemeris", self._owner, parts, edition, make, moment, sat(), needs=needs))
+        return Claim("ephemeris", self._owner, parts, edition, make, moment, sat(), needs=needs)

@@ -6,6 +6,7 @@ two copies of the same string 1 or 2. Each string has a `place` in the order of 
 frame share one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from navmsg.message.calendar import Moment
@@ -61,15 +62,22 @@ class SetFinder:
     def __init__(self) -> None:
         self.latest: dict[int, Piece] = {}
         self.unproven: Pieces | None = None  # the last set given up, unless it was made good
-        self._found: list[object] = []
+        self._found: Pieces | None = None
         self._in_a_row: Pieces | None = None  # not shown to belong together
 
-    def add(self, number: int, copies: Copies[None], string: Received, moment: Moment, place: int) -> None:
+    def add(
+        self,
+        number: int,
+        copies: Copies[None],
+        string: Received,
+        when: Callable[[Received], Moment],
+        place: int,
+    ) -> None:
         piece = self.latest.get(number)
         if piece and piece.copies.content == copies.content:
             piece.copies, piece.last = copies, place
         else:
-            self.latest[number] = Piece(copies, string, moment, place, place)
+            self.latest[number] = Piece(copies, string, when(string), place, place)
 
     def join_from(self, place: int) -> None:
         """All strings from this place on have been shown to be of one frame."""
@@ -83,8 +91,9 @@ class SetFinder:
         start, end = min(one.first, two.first), max(one.last, two.last)
         if max(one.first, two.first) > min(one.last, two.last):
             return []
-        if not all(start <= piece.first <= end or start <= piece.last <= end for piece in (three, four)):
-            return []
+        for piece in (three, four):
+            if not (start <= piece.first <= end or start <= piece.last <= end):
+                return []
         if self._in_a_row and _contents(pieces) == _contents(self._in_a_row):
             self._in_a_row = None
         return self._find(pieces)
@@ -101,7 +110,7 @@ class SetFinder:
         """Four strings in a row and no more to go by: one set, unless t_b was about to change."""
         pieces, self._in_a_row = self._in_a_row, None
         contents = _contents(pieces)
-        if not pieces or contents == self._found:
+        if not pieces or contents == _contents(self._found):
             return []
         recurs = any(
             piece.last > pieces[3].last and piece.copies.content in contents for piece in self.latest.values()
@@ -118,7 +127,7 @@ class SetFinder:
         return self.latest[1], self.latest[2], self.latest[3], self.latest[4]
 
     def _find(self, pieces: Pieces) -> list[Pieces]:
-        self._found = _contents(pieces)
-        if self.unproven and any(content in self._found for content in _contents(self.unproven)[:2]):
+        self._found = pieces
+        if self.unproven and any(content in _contents(pieces) for content in _contents(self.unproven)[:2]):
             self.unproven = None
         return [pieces]

@@ -59,6 +59,7 @@ class Gate:
         self.delivery, self.calendar, self.leaps = delivery, delivery.calendar, delivery.leaps
         self.wants, self._stream = delivery.wants, stream
         self.tally, self._health = Tally(), Health()
+        self.watches_flags = False  # until one is raised, the others need not be heard
         self._waiting: dict[Hashable, list[Claim]] = {}
         self._believed, self._given, self._votes = Recent(), Recent(), Recent()
         self._latest: dict[Subject, tuple[Claim, int]] = {}  # the ephemeris and its t_b
@@ -85,7 +86,7 @@ class Gate:
         if claim.common and claim.weight >= SOUND:
             self._votes.entry(claim.common[0], Counter[Hashable])[claim.common[1]] += 1
         believed = self._believed.get(key)
-        if believed and believed[1:] == (content, claim.flags):
+        if believed and believed[1] == content and believed[2] == claim.flags:
             if key in self._waiting:
                 self._refute(key, claim)
             if claim.kind == "ephemeris" and _subject(claim) in self._health.changed_s:
@@ -95,7 +96,8 @@ class Gate:
         rivals = [other for other in others if other.edition & claim.edition]
         self._settle(key, [other for other in others if not other.edition & claim.edition])
         self._waiting[key] = rivals[-_MOST_RIVALS:]
-        if self._stands(key, claim, rivals, claim.needs) and not self._awaits_flag(claim):
+        is_of_flags = believed and believed[1] == content
+        if self._stands(key, claim, rivals, claim.needs) and (is_of_flags or not self._awaits_cn(claim)):
             self._believe(key, claim)
             self._refute(key, claim)
             return
@@ -108,6 +110,7 @@ class Gate:
         if not (raised or (valid and self._health.watches(flag))):
             return
         self._health.watch(flag)
+        self.watches_flags = True
         weight = self.tally.count(flag, raised, weight_of(string), string, None).weight
         unconfirmed, now_s = self._unconfirmed.setdefault(flag.subject, {}), self.calendar.clock_s or 0
         unconfirmed.pop(flag, None)
@@ -126,7 +129,7 @@ class Gate:
         for subject, changed_s in list(self._health.changed_s.items()):
             claim, tb_s = self._latest.get(subject, (None, 0))
             if claim and abs(wrap(changed_s - tb_s, DAY_S)) <= _IN_USE_S:
-                self._give_ephemeris(claim)
+                self._give_ephemeris(claim, is_last=True)
 
     def knows(self, kind: str, topic: Hashable) -> bool:
         return bool(self._believed.get((kind, topic)) or self._waiting.get((kind, topic)))
@@ -171,11 +174,13 @@ class Gate:
         votes: Counter[Hashable] = self._votes.entry(thing, Counter)
         return any(count >= votes[word] for other, count in votes.items() if other != word)
 
-    def _awaits_flag(self, claim: Claim) -> bool:
-        """An ephemeris is not called healthy while a word against it is about to be confirmed."""
+    def _awaits_cn(self, claim: Claim) -> bool:
+        """A new ephemeris is not called healthy while a Cn against it is about to be confirmed."""
         flags = self._unconfirmed.get(_subject(claim)) if claim.kind == "ephemeris" else None
         now_s = self.calendar.clock_s or 0
-        return bool(flags and any(abs(now_s - heard_s) < _REPEAT_S for heard_s in flags.values()))
+        return bool(
+            flags and any(flag.name == "Cn" and abs(now_s - at_s) < _REPEAT_S for flag, at_s in flags.items())
+        )
 
     def _settle(self, key: Hashable, claims: list[Claim]) -> None:
         for claim in claims:
@@ -200,20 +205,22 @@ class Gate:
         elif self._given.is_new((key, claim.content), claim.flags):
             self.delivery.put_dated(claim.make, claim.moment, self._stream)
 
-    def _give_ephemeris(self, claim: Claim) -> None:
+    def _give_ephemeris(self, claim: Claim, *, is_last: bool = False) -> None:
         undated = claim.make(None)
         assert isinstance(undated, Ephemeris)
-        amendments = {"sat": undated.sat, **self._health.amendments(undated)}
+        amendments = {"sat": undated.sat, **self._health.amendments(undated, is_last=is_last)}
         self._latest[subject_of(undated.sat, undated.signal)] = claim, undated.tb_s
 
         def make(near: Instant | None) -> Record | None:
             return (record := claim.make(near)) and replace(record, **amendments)
 
-        if self._is_new(replace(undated, **amendments)):
+        if self._is_new(replace(undated, **amendments) if len(amendments) > 1 else undated):
             self.delivery.put_dated(make, claim.moment, self._stream)
 
     def _is_new(self, ephemeris: Ephemeris) -> bool:
-        undated = ephemeris if ephemeris.signal.is_cdma else replace(ephemeris, epoch=None)
+        undated = (
+            ephemeris if ephemeris.signal.is_cdma or not ephemeris.epoch else replace(ephemeris, epoch=None)
+        )
         return self._given.is_new(*orbit_key(undated, with_details=False))
 
     def _withhold(self, claim: Claim, *, contradicted: bool) -> None:

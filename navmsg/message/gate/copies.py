@@ -27,11 +27,11 @@ _MOST_VERSIONS = 3
 
 def weight_of(*strings: Received) -> int:
     """The weight of one copy that is made of these strings."""
-    doubt = sum(string.doubt for string in strings)
-    if doubt < FIRM:
-        return SURE
-    corrected = any(string.rescue and string.doubt >= FIRM for string in strings)
-    return WEAK if corrected or doubt >= _TOLERABLE else SOUND
+    doubt, corrected = 0.0, False
+    for string in strings:
+        doubt += string.doubt
+        corrected |= string.rescue > 0 and string.doubt >= FIRM
+    return SURE if doubt < FIRM else WEAK if corrected or doubt >= _TOLERABLE else SOUND
 
 
 @dataclass(slots=True, eq=False)

@@ -8,6 +8,7 @@ from navmsg.signals import Signal
 
 Subject: TypeAlias = tuple[int | None, Signal | None]
 """A satellite, and its signal if that is CDMA: the FDMA bands share their flags."""
+FlagName: TypeAlias = Literal["H", "Bn", "ln", "Cn"]
 
 _RAISED: dict[str, dict[str, Any]] = {
     "H": {"signal_healthy": False},
@@ -24,7 +25,7 @@ def subject_of(sat: int | None, signal: Signal) -> Subject:
 
 class Flag(NamedTuple):
     subject: Subject
-    name: Literal["H", "Bn", "ln", "Cn"]
+    name: FlagName
     teller: Hashable = None  # the sender of an almanac
 
 
@@ -53,9 +54,14 @@ class Health:
         if stood != bool(tellers):
             self.changed_s[flag.subject] = now_s
 
-    def amendments(self, ephemeris: Ephemeris) -> dict[str, Any]:
-        """What the flags that stand change in an ephemeris that is healthy by its own."""
+    def amendments(self, ephemeris: Ephemeris, *, is_last: bool = False) -> dict[str, Any]:
+        """What the flags that stand change in an ephemeris that is healthy by its own.
+
+        It has the latest Bn itself, unless it `is_last` and a string 2 of the next t_b has come since.
+        """
         subject = subject_of(ephemeris.sat, ephemeris.signal)
         self.changed_s.pop(subject, None)
         raised = [name for name in _RAISED if ephemeris.healthy and self._raised.get((subject, name))]
-        return {key: value for name in raised for key, value in _RAISED[name].items()}
+        return {
+            key: value for name in raised if is_last or name != "Bn" for key, value in _RAISED[name].items()
+        }
