@@ -1,13 +1,14 @@
-"""Which leap second KP speaks of.
+"""Which leap seconds a message tells of, and which count its data is on.
 
-It announces the one at the end of the quarter. But data from before a leap second is sent on for a while,
+KP announces the one at the end of the quarter. But data from before a leap second is sent on for a while,
 with the KP that it had, which thus tells the count that the data is on (General Description, E.4).
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
 
-from navmsg.records import Almanac, LeapSecond
+from navmsg.records import Almanac, EarthRotation, LeapSecond, Record, TimeOffsets
 from navmsg.schemas.codes import LEAP_SIGNS
 from navmsg.signals import Signal
 from navmsg.timescales import Instant, LeapTable, quarter_end
@@ -48,3 +49,34 @@ def counted_by(kp: int, almanac: Almanac, leaps: LeapTable) -> Almanac:
     if day and day < today and almanac.moscow_date <= day + timedelta(1):
         return replace(almanac, uncounted_leap=LEAP_SIGNS[kp])
     return almanac
+
+
+def with_broadcast_leaps(leaps: LeapTable, records: Iterable[Record]) -> LeapTable:
+    """The table with each leap second that was announced or observed. An observation has the last word."""
+    told = [record for record in records if isinstance(record, LeapSecond)]
+    for record in sorted(told, key=lambda record: record.state == "observed"):
+        if record.utc_date and record.sign in (1, -1):
+            leaps = leaps.with_leap(record.utc_date, record.sign)
+    return leaps
+
+
+def missed_leaps(offsets: TimeOffsets, leaps: LeapTable) -> int:
+    """How many leap seconds a broadcast UTC - TAI counts that the table lacks.
+
+    Around one that the table has, it may be on the count of its epoch or of the time that it was sent.
+    """
+    listed_s = [leaps.tai_minus_utc_s(at.utc_date) for at in (offsets.epoch, offsets.sent) if at]
+    if offsets.utc_tai_s is None or not listed_s or -offsets.utc_tai_s in listed_s:
+        return 0
+    return -offsets.utc_tai_s - listed_s[-1]
+
+
+def ut1_count_s(rotation: EarthRotation, epoch: Instant, leaps: LeapTable) -> int:
+    """The TAI - UTC that UT1 - UTC is counted against.
+
+    Sent after a leap second for a day that began before it, it may be on either count (General Description,
+    B). Its sign tells which: a second is inserted only while UT1 - UTC is negative, and leaves it positive.
+    """
+    before_s, after_s = (leaps.tai_minus_utc_s(at.utc_date) for at in (epoch, rotation.sent or epoch))
+    is_earlier = rotation.sent and epoch < rotation.sent and rotation.ut1_utc_s * (after_s - before_s) < 0
+    return before_s if is_earlier else after_s

@@ -3,13 +3,14 @@
 The time of day is the string's own stamp or its frame's tk; the date is that of the latest ephemeris.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from navmsg.message.calendar import instant_near
 from navmsg.message.fdma.fdma_fields import frame_time_s
 from navmsg.message.fdma.frames import FRAME_S
-from navmsg.records import Ephemeris, Record, String
+from navmsg.records import Ephemeris, Record, StreamName, String
 from navmsg.timescales import DAY_S, Instant
 
 KINDS = frozenset({"string", "ephemeris"})
@@ -18,11 +19,11 @@ _MOST_UNDATED = 2048
 
 
 def stamped(lists: Iterable[list[Record]]) -> Iterator[list[Record]]:
-    """The strings alone, in order. Bare ones wait for the first dated ephemeris, but not for ever."""
-    stamper = _Stamper()
+    """The strings alone, in the order of each stream. Bare ones wait for the first dated ephemeris, but not for ever."""
+    stampers: dict[StreamName, _Stamper] = defaultdict(_Stamper)
     for records in lists:
-        yield [string for record in records for string in stamper.feed(record)]
-    yield stamper.flush()
+        yield [string for record in records for string in stampers[record.stream].feed(record)]
+    yield [string for stamper in stampers.values() for string in stamper.flush()]
 
 
 class _Stamper:

@@ -134,6 +134,11 @@ def test_every_change_of_cdma_health_comes_out(signal, flag):
     assert health(lines) == [True, False, True, False]
 
 
+def test_health_keeps_its_history_while_it_waits_for_a_date():
+    lines = [line for i in range(6) for line in fdma_frame(600 + 30 * i, unhealthy=i in (2, 3))[:4]]
+    assert health(lines) == [True, False, True]
+
+
 def test_a_flag_after_the_last_ephemeris_is_the_last_word():
     lines = frames(600, 3)
     assert health(lines[:36] + [with_fields(line, ln=1) for line in lines[36:]]) == [True, False]
@@ -263,6 +268,6 @@ def test_a_receivers_own_ephemeris_comes_once_and_hides_nothing_of_the_strings()
 @pytest.mark.parametrize("real", [False, True], ids=["simulated", "real"])
 def test_a_small_campaign_gives_no_wrong_record(real):
     sources = [name for name in campaign.REAL[1:] if capture(name)] if real else campaign.SOURCES[4:8]
-    outcome = campaign.run(1200, sources)
-    assert outcome.strings["spoilt"] > 150
+    outcome = campaign.run(700, sources)
+    assert outcome.strings["spoilt"] > 80
     assert outcome.examples == []

@@ -79,6 +79,8 @@ def test_data_from_before_a_leap_second(tmp_path):
 def test_a_new_leap_second(tmp_path):
     assert "\n    19 " in converted("new-leap.hex", tmp_path, "rinex").read_text()
     assert rows("time", "2030-07-02T10:15:00Z", "--nav", case("new-leap.rnx"))[0]["tai_minus_utc_s"] == 38
+    simulation = navmsg.load_simulation(nav=case("new-leap.rnx"), signal="l3oc", duration_s=30)
+    assert of_kind(simulation.truth(), "time_offsets")[-1].utc_tai_s == -38
 
 
 def test_the_clock_of_l2():

@@ -12,7 +12,7 @@ from navmsg.analysis.checks.findings import Report, Severity, about
 from navmsg.errors import NavmsgError
 from navmsg.message.calendar import instant_near
 from navmsg.message.fdma.fdma_fields import frame_time_s
-from navmsg.models.selection import with_broadcast_leaps
+from navmsg.message.leaps import with_broadcast_leaps
 from navmsg.records import FdmaEphemeris, Finding, LeapSecond, Record, String, TimeOffsets
 from navmsg.schemas.codes import LEAP_SIGNS
 from navmsg.signals import Signal

@@ -218,26 +218,23 @@ class FdmaAssembler:
             self._slots.note(number, string)
         if number == 4:
             self._give(sets.after_string_4(len(run.strings) == 4))
-            self._note_slot(copies)
         self._give(sets.proven())
+        if number == 4 and self._named is None:
+            self._note_slot(copies)
+            self._release()
 
     def _note_slot(self, four: Copies[None]) -> None:
         """One wrong string may name another slot, so a slot that is in dispute is nobody's."""
         two = self._sets.latest.get(2)
-        slot = self._slot_of(
-            four.string, None if self._named or not two or self._is_healthy() else two.string
-        )
+        slot = self._slot_of(four.string, two.string if two else None, self._is_healthy())
         if four.weight >= SURE or (slot is not None and slot == self._slot):
             self._slot, self._slot_sure = slot, True
         elif four.weight > WEAK:
             self._slot, self._slot_sure = None if self._slot else slot, False
 
-    def _slot_of(self, four: Received, unhealthy_two: Received | None) -> int | None:
-        """The slot in a string 4. If the sender is unhealthy, give its string 2."""
-        slot = fdma.STRING_4.raw(four.value, "n")
-        if unhealthy_two is None or four.channel is None or self._named is not None:
-            return slot or None
-        return slot if slot and self._slots.bears_out(slot, four.channel, unhealthy_two) else None
+    def _slot_of(self, four: Received, two: Received | None, healthy: bool) -> int | None:
+        trusted = healthy or four.channel is None or self._slots.bears_out(four, two)
+        return (fdma.STRING_4.raw(four.value, "n") or None) if trusted else None
 
     def _add_string_5(self, string: Received) -> None:
         raw, run = fdma.STRING_5.raw, self._run
@@ -271,7 +268,7 @@ class FdmaAssembler:
         in_doubt = unnamed and bool(two.raw("Bn") >> 2 or three.raw("ln"))
 
         def sat() -> int | None:
-            slot = self._slot_of(four.string, two.string if in_doubt else None)
+            slot = self._slot_of(four.string, two.string, not in_doubt)
             return slot or self._presumed if self._named is None else self._named
 
         def make(near: Instant | None) -> Record:

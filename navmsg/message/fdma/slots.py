@@ -1,10 +1,14 @@
 """The slot of an unhealthy sender that the receiver leaves unnamed. One has been seen to send another's."""
 
 from collections import Counter, defaultdict
+from typing import TypeAlias
 
 from navmsg.message.gate.copies import SURE, weight_of
 from navmsg.message.strings import Received
 from navmsg.schemas import fdma
+from navmsg.signals import Signal
+
+_Claim: TypeAlias = tuple[int, int | None, Signal]  # slot, channel and band
 
 _ORBIT = fdma.STRING_2.mask("y", "vy")
 
@@ -13,7 +17,7 @@ class Slots:
     """What all senders of one log say of slots and channels."""
 
     def __init__(self) -> None:
-        self._claims: Counter[tuple[int, int | None]] = Counter()  # weight, by slot and channel
+        self._claims: Counter[_Claim] = Counter()  # the weight of each
         self._channels: dict[int, Counter[int]] = defaultdict(Counter)  # by named senders and almanacs
         self._orbits: dict[tuple[int, int], int] = {}  # of named senders, by slot and t_b
 
@@ -21,7 +25,7 @@ class Slots:
         """Take a string 2 or 4."""
         if string.sat is None:
             if number == 4:
-                self._claims[fdma.STRING_4.raw(string.value, "n"), string.channel] += weight_of(string)
+                self._claims[_claim(string)] += weight_of(string)
         elif number == 2:
             self._orbits[string.sat, fdma.STRING_2.raw(string.value, "tb")] = string.value & _ORBIT
             if string.channel is not None:
@@ -30,14 +34,16 @@ class Slots:
     def note_channel(self, slot: int, channel: int) -> None:
         self._channels[slot][channel] += 1
 
-    def bears_out(self, slot: int, channel: int, string_2: Received) -> bool:
-        """Whether the slot was repeated, and no other sender or channel contradicts it."""
-        usual = self._channels[slot].most_common(1)
-        if self._claims[slot, channel] < SURE or (usual and usual[0][0] != channel):
+    def bears_out(self, four: Received, two: Received | None) -> bool:
+        """Whether the slot was repeated on its band, and no other sender or channel contradicts it."""
+        slot, channel, _ = claim = _claim(four)
+        repeated = [key for key, weight in self._claims.items() if key[0] == slot and weight >= SURE]
+        channels = {key[1] for key in repeated} | {usual for usual, _ in self._channels[slot].most_common(1)}
+        if claim not in repeated or channels != {channel} or two is None:
             return False
-        if any(
-            weight >= SURE and key[0] == slot and key[1] != channel for key, weight in self._claims.items()
-        ):
-            return False
-        orbit = string_2.value & _ORBIT
-        return self._orbits.get((slot, fdma.STRING_2.raw(string_2.value, "tb")), orbit) == orbit
+        orbit = two.value & _ORBIT
+        return self._orbits.get((slot, fdma.STRING_2.raw(two.value, "tb")), orbit) == orbit
+
+
+def _claim(four: Received) -> _Claim:
+    return fdma.STRING_4.raw(four.value, "n"), four.channel, four.signal

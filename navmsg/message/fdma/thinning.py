@@ -101,15 +101,15 @@ def _needed(
         high, low, stream = words[own, 0] & mask[0], words[own, 1] & mask[1], streams[own]
         changed[own[1:]] = (high[1:] != high[:-1]) | (low[1:] != low[:-1]) | (stream[1:] != stream[:-1])
     changed[1:] |= streams[1:] != streams[:-1]
-    numbers = np.where((rows["doubt"] < CORRECTED_DOUBT) & (rows["rescue"] == 0), 1, 0)[indexes] * numbers
-    whole = numbers == _LAST
+    sound = np.where((rows["doubt"] < CORRECTED_DOUBT) & (rows["rescue"] == 0), 1, 0)[indexes] * numbers
+    whole = sound == _LAST
     for back in range(1, _LAST):
         whole[:back] = False
-        whole[back:] &= numbers[:-back] == _LAST - back
+        whole[back:] &= sound[:-back] == _LAST - back
     before = np.cumsum(whole) - whole  # whole copies ended before each string
     needed: NDArray[np.bool_] = before - np.maximum.accumulate(np.where(changed, before, 0)) < _COPIES
     # The frame that brings a change stays whole, and so does one that the next batch may finish.
     for ahead in range(1, _LAST):
-        needed[:-ahead] |= changed[ahead:]
+        needed[:-ahead] |= changed[ahead:] & (numbers[:-ahead] < numbers[ahead:]) & (numbers[ahead:] > ahead)
     needed[-_LAST:] = True
     return needed

@@ -82,7 +82,10 @@ class Gate:
         """Take a claim, anew whenever a copy of one of its parts has come."""
         if not (claim.valid or claim.kind == "ephemeris"):
             return
-        key, content = (claim.kind, claim.topic), claim.content
+        key = claim.kind, claim.topic
+        if (waiting := self._waiting.get(key)) and waiting[-1] is claim and claim.weight < claim.needs:
+            return
+        content = claim.content
         if claim.common and claim.weight >= SOUND:
             self._votes.entry(claim.common[0], Counter[Hashable])[claim.common[1]] += 1
         believed = self._believed.get(key)
@@ -123,7 +126,8 @@ class Gate:
         """At the end of the stream, when no more copies can come."""
         for flags in self._unconfirmed.values():
             for flag, heard_s in flags.items():
-                self._health.note(flag, True, heard_s)
+                if abs((self.calendar.clock_s or 0) - heard_s) <= _IN_USE_S:
+                    self._health.note(flag, True, heard_s)
         for key in list(self._waiting):
             self._settle(key, self._waiting.pop(key))
         for subject, changed_s in list(self._health.changed_s.items()):

@@ -14,10 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from navmsg.errors import NavmsgError
+from navmsg.message.leaps import with_broadcast_leaps
 from navmsg.models.earth import Array, array_call, floats
 from navmsg.models.orbits.almanac import Elements
 from navmsg.models.orbits.broadcast import Model, Orbit, age_s, check_model, epoch_of, propagate, signal_lag_s
-from navmsg.models.selection import check_exists, nearest, with_broadcast_leaps
+from navmsg.models.selection import check_exists, nearest
 from navmsg.records import Almanac, Ephemeris, LeapSecond, LongTermModel, Record, State
 from navmsg.signals import Signal
 from navmsg.timescales import DAY_S, GPS_EPOCH, LEAP_SECONDS, SECOND_NS, Instant, LeapTable

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from navmsg.message.leaps import missed_leaps, ut1_count_s, with_broadcast_leaps
 from navmsg.models.earth import Array, floats
 from navmsg.models.orbits.broadcast import age_s
-from navmsg.models.selection import nearest, ut1_count_s, with_broadcast_leaps
+from navmsg.models.selection import nearest
 from navmsg.records import CdmaEphemeris, EarthRotation, Ephemeris, LeapSecond, Record, TimeOffsets
 from navmsg.signals import Signal
 from navmsg.timescales import DAY_S, GPS_EPOCH, SECOND_NS, Instant, LeapTable, wrap
@@ -64,16 +65,11 @@ class Offsets:
             if r.tau_c_s is not None
         )
         self.gps_minus_utc_fraction = Series(self._gps_terms(stated))
-        totals = [
-            (r, epoch, -r.utc_tai_s)
-            for r, epoch in stated
-            if isinstance(r, TimeOffsets) and r.utc_tai_s is not None
-        ]
+        totals = [(r, epoch) for r, epoch in stated if isinstance(r, TimeOffsets) and r.utc_tai_s is not None]
         self.leaps_missed = Series(
-            _Term(self.gps_s(epoch), total_s - self._counted_s(epoch, r.sent, total_s))
-            for r, epoch, total_s in totals
+            _Term(self.gps_s(epoch), missed_leaps(r, self.leaps)) for r, epoch in totals
         )
-        beside = {(r.sat, epoch, r.sent): total_s for r, epoch, total_s in totals}
+        beside = {(r.sat, epoch, r.sent): r for r, epoch in totals}
         self.ut1_minus_tai = Series(
             self._ut1_term(r, r.epoch, beside.get((r.sat, r.epoch, r.sent)))
             for r in kept
@@ -101,21 +97,12 @@ class Offsets:
                 if np.isfinite(fraction_s := record.tau_gps_s - tau_c_s):
                     yield _Term(epoch_s, wrap(fraction_s, 1))
 
-    def _counted_s(self, epoch: Instant, sent: Instant | None, broadcast_s: int) -> int:
-        """The table's TAI - UTC that a daily record counts by.
-
-        One sent after a leap second may be on either count; the TAI - UTC broadcast with it shows which.
-        """
-        at_epoch_s = self.leaps.tai_minus_utc_s(epoch.utc_date)
-        return (
-            at_epoch_s if broadcast_s == at_epoch_s else self.leaps.tai_minus_utc_s((sent or epoch).utc_date)
-        )
-
-    def _ut1_term(self, record: EarthRotation, epoch: Instant, tai_minus_utc_s: int | None) -> _Term:
-        if tai_minus_utc_s is None:
-            value_s = record.ut1_utc_s - ut1_count_s(record, epoch, self.leaps)
+    def _ut1_term(self, record: EarthRotation, epoch: Instant, beside: TimeOffsets | None) -> _Term:
+        """The UTC - TAI that was broadcast `beside` it tells its count, where there is one."""
+        if beside and beside.utc_tai_s is not None:
+            value_s = record.ut1_utc_s + beside.utc_tai_s + missed_leaps(beside, self.leaps)
         else:
-            value_s = record.ut1_utc_s - self._counted_s(epoch, record.sent, tai_minus_utc_s)
+            value_s = record.ut1_utc_s - ut1_count_s(record, epoch, self.leaps)
         return _Term(
             self.gps_s(epoch), value_s, record.ut1_utc_rate, (record.ut1_utc_acceleration_per_s or 0.0) / 2
         )

@@ -135,4 +135,4 @@ class CdmaTransmitter:
 
     def _earth_fields(self, clock_s: int) -> Fields:
         rotation, ionosphere = self._system.earth_rotation(clock_s), self._system.ionosphere(clock_s)
-        return cdma_fields.earth_fields(rotation, ionosphere, -int(self._clock.tai_utc_s(clock_s)))
+        return cdma_fields.earth_fields(rotation, ionosphere, -self._system.tai_utc_s(clock_s))

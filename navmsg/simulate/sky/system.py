@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from navmsg.message.leaps import missed_leaps, ut1_count_s
 from navmsg.message.units import ARCSEC
-from navmsg.models.selection import ut1_count_s
 from navmsg.records import EarthRotation, Ionosphere, TimeOffsets
 from navmsg.simulate.clock import Clock, clock_s_of, instant_at
 from navmsg.simulate.scenario.tables import Earth, IonosphereModel, Offsets, Scenario
@@ -31,6 +31,12 @@ class System:
         offsets = [record for record in recordings.system if isinstance(record, TimeOffsets)]
         self._tau_c = [record for record in offsets if _is_small(record.tau_c_s)]
         self._tau_gps = [record for record in offsets if _is_small(record.tau_gps_s)]
+        self._totals = [record for record in offsets if record.utc_tai_s is not None and record.epoch]
+
+    def tai_utc_s(self, clock_s: int) -> int:
+        """With the leap seconds that the navigation file counts and the table lacks."""
+        total = _nearest(self._totals, clock_s)
+        return int(self._clock.tai_utc_s(clock_s)) + (missed_leaps(total, self._clock.leaps) if total else 0)
 
     def earth_rotation(self, clock_s: int) -> EarthRotation:
         """At the start of the day, but against UTC as it stands at `clock_s` (General Description, E.4)."""

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from navmsg.formats.records.rinex.columns import Garbled, number, week_s, week_start
 from navmsg.formats.records.rinex.system import offsets_of
-from navmsg.models.selection import with_broadcast_leaps
+from navmsg.message.leaps import missed_leaps, with_broadcast_leaps
 from navmsg.records import LeapSecond, TimeOffsets
 from navmsg.signals import Signal
 from navmsg.timescales import (
@@ -109,12 +109,7 @@ def leap_line(version: float, first: Instant, leaps: LeapTable, told: list[TimeO
     """The count at `first`, by the table and the records, and the next leap second if the table lacks it."""
     leaps = with_broadcast_leaps(leaps, told)
     count_s = leaps.tai_minus_utc_s(first.utc_date) - TAI_MINUS_GPS_S
-    for offsets in told:
-        if isinstance(offsets, TimeOffsets) and offsets.utc_tai_s is not None and offsets.epoch:
-            # Around a leap second it may be on the count of either time.
-            listed_s = [leaps.tai_minus_utc_s(at.utc_date) for at in (offsets.epoch, offsets.sent) if at]
-            count_s += 0 if -offsets.utc_tai_s in listed_s else -offsets.utc_tai_s - listed_s[-1]
-            break
+    count_s += next((missed_leaps(one, leaps) for one in told if isinstance(one, TimeOffsets)), 0)
     text, day = f"{count_s:6}", quarter_end(first.utc_date)
     if version >= 3 and (sign := leaps.leap_at_end_of(day)) and not LEAP_SECONDS.leap_at_end_of(day):
         week, weekday = divmod((day - GPS_EPOCH).days, 7)
