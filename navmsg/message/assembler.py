@@ -84,7 +84,7 @@ class _Stream:
 
     def feed(self, batch: StringBatch) -> None:
         gate, damage = self.gate, deque(batch.damage)
-        records, makes_strings = gate.delivery.records, gate.wants("string")
+        records, makes_strings = gate.delivery.records, gate.delivery.wants("string")
         self._presumed_sat = batch.presumed_sat or self._presumed_sat
         for string in received(batch.rows):
             while damage and damage[0].offset < string.offset:

@@ -49,14 +49,14 @@ class Calendar:
     def __init__(self, utc_date: date | None) -> None:
         self.clock_s: float | None = None
         self._utc_date = utc_date
-        self._first_s: float | None = None
+        self.first_s: float | None = None
         self._anchor: tuple[date, float | None] | None = None  # a Moscow date, and `clock_s` at its start
         self._rival: tuple[date, float | None] | None = None
 
     def tick(self, moscow_s: float) -> None:
         """Note a time of day from the message."""
         if self.clock_s is None:
-            self.clock_s = self._first_s = moscow_s
+            self.clock_s = self.first_s = moscow_s
         self.clock_s += wrap(moscow_s - self.clock_s, DAY_S)
 
     def claim(self, today: date, *, firm: bool, timed: bool) -> None:
@@ -106,16 +106,16 @@ class Calendar:
 
     def _clock_of(self, moment: Moment) -> float | None:
         """What came before the first time of day is taken to have come just before it."""
-        return self._first_s - 1 if moment.clock_s is None and self._first_s is not None else moment.clock_s
+        return self.first_s - 1 if moment.clock_s is None and self.first_s is not None else moment.clock_s
 
     def _by_user(self, moment: Moment) -> Instant | None:
         """The user's date is the UTC date of the input's first time of day."""
         if self._utc_date is None:
             return None
-        if self._first_s is None or (clock_s := self._clock_of(moment)) is None:
+        if self.first_s is None or (clock_s := self._clock_of(moment)) is None:
             return Instant.from_utc(self._utc_date, DAY_S // 2)
-        first_utc_s = (self._first_s - MOSCOW_OFFSET_S) % DAY_S
-        return Instant.from_utc(self._utc_date, first_utc_s + clock_s - self._first_s)
+        first_utc_s = (self.first_s - MOSCOW_OFFSET_S) % DAY_S
+        return Instant.from_utc(self._utc_date, first_utc_s + clock_s - self.first_s)
 
 
 def _agrees(moment: Moment, near: Instant | None) -> bool:

@@ -19,7 +19,7 @@ _MOST_UNDATED = 2048
 
 
 def stamped(lists: Iterable[list[Record]]) -> Iterator[list[Record]]:
-    """The strings alone, in the order of each stream. Bare ones wait for the first dated ephemeris, but not for ever."""
+    """The strings alone, each stream in order. Bare ones wait for a dated ephemeris, but not for ever."""
     stampers: dict[StreamName, _Stamper] = defaultdict(_Stamper)
     for records in lists:
         yield [string for record in records for string in stampers[record.stream].feed(record)]

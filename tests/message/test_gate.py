@@ -65,6 +65,7 @@ def test_a_correction_counts_once_a_repeat_confirms_it(number):
     alone = assemble(lines[:15], sat=7)
     assert (of_kind(alone, "ephemeris"), rules(alone)) == ([], ["unconfirmed"])
     both = assemble(lines, sat=7)
+    assert rules(assemble(lines[:15], "finding", sat=7)) == ["unconfirmed"]
     assert ([editions(one) for one in of_kind(both, "ephemeris")], rules(both)) == ([{701}], [])
 
 

@@ -70,13 +70,14 @@ class _Entry:
     day: _Day | None
     day_before: _Day | None  # of the last string 5 before it
     is_followed: bool = False  # by a string 5
+    is_overdue: bool = False  # its next copy has come
     kp: int | None = None  # the first that was sent after it
 
 
 class NonImmediate:
     def __init__(self, gate: Gate, owner: Hashable, slots: Slots) -> None:
         self._gate, self._owner, self._slots = gate, owner, slots
-        self._waiting: dict[tuple[str, int], _Entry] = {}
+        self._waiting: dict[Hashable, _Entry] = {}
         self._day: _Day | None = None
         self._kp: _Kp | None = None
 
@@ -138,7 +139,7 @@ class NonImmediate:
         if entry.day is None:
             return entry.kind == "leap_second"
         may_leap = entry.day.number in _LEAP_DAYS and (self._kp is None or self._kp.code in codes.LEAP_SIGNS)
-        return entry.kind != "almanac" or entry.kp is not None or not may_leap
+        return entry.kind != "almanac" or entry.kp is not None or entry.is_overdue or not may_leap
 
     def _date_waiting(self, day: _Day) -> None:
         for entry in self._waiting.values():
@@ -174,6 +175,8 @@ class NonImmediate:
         if self._gate.wants(kind):
             weight = weight_of(*(string for _, string in strings)) if proven else WEAK
             clock_s = self._clock_s(tk_s)
+            if (earlier := self._waiting.pop((kind, subject), None)) and earlier.day:
+                earlier.is_overdue, self._waiting[kind, subject, "earlier"] = True, earlier
             self._waiting[kind, subject] = _Entry(
                 kind, subject, strings, weight, clock_s, tk_s, day, self._day
             )
@@ -232,8 +235,13 @@ class NonImmediate:
         """Failing a later one, the last KP tells the count, if it too was sent after the leap second."""
         if entry.kp is not None or not (self._kp and self._kp.code and sent):
             return entry.kp or 0
-        told = self._kp.moment.log_time or self._gate.calendar.best(self._kp.moment)
-        return self._kp.code if told and told.utc_date >= sent.utc_date else 0
+        moment, first_s = self._kp.moment, self._gate.calendar.first_s or 0
+        if moment.log_time:
+            return self._kp.code * (moment.log_time.utc_date >= sent.utc_date)
+        told_s = first_s - _SUPERFRAME_S if moment.clock_s is None else moment.clock_s
+        return self._kp.code * (
+            _utc_day(told_s) >= _utc_day(first_s if entry.clock_s is None else entry.clock_s)
+        )
 
 
 def _utc_day(clock_s: float | None) -> float:

@@ -57,7 +57,7 @@ class Gate:
 
     def __init__(self, delivery: Delivery, stream: StreamName = None) -> None:
         self.delivery, self.calendar, self.leaps = delivery, delivery.calendar, delivery.leaps
-        self.wants, self._stream = delivery.wants, stream
+        self._stream = stream
         self.tally, self._health = Tally(), Health()
         self.watches_flags = False  # until one is raised, the others need not be heard
         self._waiting: dict[Hashable, list[Claim]] = {}
@@ -135,6 +135,10 @@ class Gate:
             if claim and abs(wrap(changed_s - tb_s, DAY_S)) <= _IN_USE_S:
                 self._give_ephemeris(claim, is_last=True)
 
+    def wants(self, kind: str) -> bool:
+        """Whether claims of that kind are of use, if only for the findings on them."""
+        return self.delivery.wants(kind) or self.delivery.wants("finding")
+
     def knows(self, kind: str, topic: Hashable) -> bool:
         return bool(self._believed.get((kind, topic)) or self._waiting.get((kind, topic)))
 
@@ -204,6 +208,8 @@ class Gate:
 
     def _believe(self, key: Hashable, claim: Claim) -> None:
         self._believed.put(key, (claim, claim.content, claim.flags))
+        if not self.delivery.wants(claim.kind):
+            return
         if claim.kind == "ephemeris":
             self._give_ephemeris(claim)
         elif self._given.is_new((key, claim.content), claim.flags):
