@@ -91,6 +91,13 @@ def test_a_contradicted_copy_gives_a_finding_and_no_record(superframe, index, ki
     assert rules(records) == ["repeats"] or (kind, superframe) == ("ephemeris", 2)
 
 
+def test_two_wrong_corrections_that_agree_only_in_kp_announce_nothing():
+    lines = frames(0, 10)
+    for index, b2 in ((73, 1), (148, 2)):
+        lines[index] = flipped(with_fields(lines[index], KP=3, B2=b2, frame_5=True), 30)
+    assert not assemble(lines, "leap_second")
+
+
 def test_two_copies_that_disagree_give_neither():
     lines = frames(0, 6)
     lines[6] = with_fields(lines[6], t_lambda_A=77)

@@ -50,7 +50,7 @@ class _Sender:
         self.pseudoframes = Pseudoframes(gate, sat)
         self.packet: list[_Part] = []
         self.long_term: dict[int, tuple[_Part, float]] = {}
-        self.has_warned = False  # of a leap second
+        self.warning: Hashable = None  # the last sure KP and its day; None while all have been 0
 
 
 class CdmaAssembler:
@@ -87,7 +87,8 @@ class CdmaAssembler:
         if number == 10 and valid:
             self._note_date(part)
         if sat is not None:
-            self._gate.hear(Flag((sat, self._signal), "H"), bool(fields["H"]), string, valid=valid)
+            if fields["H"] or self._gate.watches_flags:
+                self._gate.hear(Flag((sat, self._signal), "H"), bool(fields["H"]), string, valid=valid)
             self._add_leap(part, sat)
         if layout is not self._family.types.get(number):
             return
@@ -149,17 +150,16 @@ class CdmaAssembler:
         gate, first = self._gate, parts[0]
         if not gate.wants(kind):
             return
+        strings = [part.string for part in parts]
         valid = not any(part.fields["l"] for part in parts)
         topic = self._signal, topic or (first.sender, first.fields["j"], first.fields["type"])
         flags = (any(part.fields["H"] for part in parts), valid) if kind == "ephemeris" else None
-        copies = gate.tally.count(
-            (kind, topic, valid),
-            content or tuple([part.content for part in parts]),
-            weight_of(*(part.string for part in parts)),
-            min((part.string for part in parts), key=weight_of),
-            (parts, gate.moment(first.string)),
-            flags,
-        )
+        content, weight = content or tuple([part.content for part in parts]), weight_of(*strings)
+        weakest = first.string if weight == SURE else min(strings, key=weight_of)
+        copy = parts, gate.moment(first.string)
+        copies = gate.tally.count((kind, topic, valid), content, weight, weakest, copy, flags)
+        if kind != "ephemeris" and gate.is_settled(kind, topic, copies):
+            return
         best, moment = copies.best
 
         def make(near: Instant | None) -> Record | None:
@@ -202,9 +202,10 @@ class CdmaAssembler:
         sender, fields = self._sender(sat), part.fields
         utc_day = ((self._gate.calendar.clock_s or 0) - MOSCOW_OFFSET_S) // DAY_S
         if fields["type"] not in (1, 2):
-            sender.has_warned |= bool(fields["KP"])
-            if sender.has_warned:
-                content = fields["KP"], utc_day
+            content = fields["KP"], utc_day
+            if content != sender.warning and (fields["KP"] or sender.warning):
+                is_sure = weight_of(part.string) == SURE and not fields["l"]
+                sender.warning = content if is_sure else "in doubt"
                 self._offer("leap_second", [part], self._announcement, topic=(sat, "KP"), content=content)
         elif fields["TS"] == MOSCOW_OFFSET_S - self._signal.string_s:
             self._offer("leap_second", [part], self._observation, content=(fields["type"], utc_day))

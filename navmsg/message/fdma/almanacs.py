@@ -150,8 +150,9 @@ class NonImmediate:
             entry.is_followed = True
 
     def _note_kp(self, string: Received, tk_s: int | None) -> None:
-        kp = fdma.FRAME_5_14.raw(string.value, "KP")
-        copies = self._gate.tally.count((self._owner, "KP"), kp, weight_of(string), string, None)
+        # Two wrong corrections would often agree in KP's two bits, so all bits must.
+        kp, content = fdma.FRAME_5_14.raw(string.value, "KP"), string.value & _MASKS[fdma.FRAME_5_14]
+        copies = self._gate.tally.count((self._owner, "KP"), content, weight_of(string), string, None)
         if copies.weight >= SOUND:
             self._kp = _Kp(kp, Moment(self._clock_s(tk_s), string.log_time(self._gate.leaps)))
             for entry in self._waiting.values():
@@ -187,9 +188,7 @@ class NonImmediate:
         values = [part.value & _MASKS[layout] for layout, part in entry.strings]
         # A leap second, at UTC midnight, changes the values but not their day.
         edition = number, _utc_day(entry.clock_s)
-        content = (
-            (edition, fdma.FRAME_5_14.raw(values[0], "KP")) if kind == "leap_second" else (number, *values)
-        )
+        content = edition if kind == "leap_second" else number, *values
         flags = fdma.ALMANAC_EVEN.raw(string.value, "Cn") if kind == "almanac" else None
         weakest = self._weaker(entry, topic, values) if kind == "almanac" else string
         copies = gate.tally.count((kind, topic), content, entry.weight, weakest, entry, flags)

@@ -139,6 +139,11 @@ class Gate:
         """Whether claims of that kind are of use, if only for the findings on them."""
         return self.delivery.wants(kind) or self.delivery.wants("finding")
 
+    def is_settled(self, kind: str, topic: Hashable, part: Copies[Any]) -> bool:
+        """Whether a claim of that one part would only repeat what is believed. Most would."""
+        believed = self._believed.get((kind, topic))
+        return bool(believed) and believed[0].parts == (part,) and (kind, topic) not in self._waiting
+
     def knows(self, kind: str, topic: Hashable) -> bool:
         return bool(self._believed.get((kind, topic)) or self._waiting.get((kind, topic)))
 
