@@ -3,9 +3,12 @@
 The message's own date comes first, from any satellite; then the log's time; then the user's date.
 """
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from navmsg.message.units import moscow
+from navmsg.records import Almanac, Ephemeris, Record
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, nearest_cycle_date, wrap
 
 _CLOSE = timedelta(3)
@@ -31,18 +34,29 @@ def instant_near(moscow_s: float, near: Instant | None) -> Instant | None:
     return Instant.from_moscow(near.moscow_date, moscow_s + days * DAY_S)
 
 
+def dated_near(record: Record, utc_date: date) -> Record:
+    """An orbit that was stored with no date, on its day of the cycle or else within that UTC day."""
+    noon = Instant.from_utc(utc_date, DAY_S // 2)
+    if isinstance(record, Almanac) and not record.moscow_date:
+        return replace(record, moscow_date=day_near(record.day_number, noon))
+    if isinstance(record, Ephemeris) and not record.epoch and 0 <= record.tb_s < DAY_S:
+        day = day_near(getattr(record, "day_number", None), noon)
+        return replace(record, epoch=moscow(day, record.tb_s) or instant_near(record.tb_s, noon))
+    return record
+
+
 class Calendar:
     def __init__(self, utc_date: date | None) -> None:
         self.clock_s: float | None = None
         self._utc_date = utc_date
-        self._first_s: float | None = None
+        self.first_s: float | None = None
         self._anchor: tuple[date, float | None] | None = None  # a Moscow date, and `clock_s` at its start
         self._rival: tuple[date, float | None] | None = None
 
     def tick(self, moscow_s: float) -> None:
         """Note a time of day from the message."""
         if self.clock_s is None:
-            self.clock_s = self._first_s = moscow_s
+            self.clock_s = self.first_s = moscow_s
         self.clock_s += wrap(moscow_s - self.clock_s, DAY_S)
 
     def claim(self, today: date, *, firm: bool, timed: bool) -> None:
@@ -92,16 +106,16 @@ class Calendar:
 
     def _clock_of(self, moment: Moment) -> float | None:
         """What came before the first time of day is taken to have come just before it."""
-        return self._first_s - 1 if moment.clock_s is None and self._first_s is not None else moment.clock_s
+        return self.first_s - 1 if moment.clock_s is None and self.first_s is not None else moment.clock_s
 
     def _by_user(self, moment: Moment) -> Instant | None:
         """The user's date is the UTC date of the input's first time of day."""
         if self._utc_date is None:
             return None
-        if self._first_s is None or (clock_s := self._clock_of(moment)) is None:
+        if self.first_s is None or (clock_s := self._clock_of(moment)) is None:
             return Instant.from_utc(self._utc_date, DAY_S // 2)
-        first_utc_s = (self._first_s - MOSCOW_OFFSET_S) % DAY_S
-        return Instant.from_utc(self._utc_date, first_utc_s + clock_s - self._first_s)
+        first_utc_s = (self.first_s - MOSCOW_OFFSET_S) % DAY_S
+        return Instant.from_utc(self._utc_date, first_utc_s + clock_s - self.first_s)
 
 
 def _agrees(moment: Moment, near: Instant | None) -> bool:

@@ -1,13 +1,10 @@
-"""Which record holds at a time, and which leap seconds lie between."""
-
-from collections.abc import Iterable
+"""Which record holds at a time, and whether that time exists."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.errors import NavmsgError
 from navmsg.models.earth import Array
-from navmsg.records import LeapSecond, Record
 from navmsg.timescales import DAY_NS, SECOND_NS, Instant, LeapTable
 
 
@@ -19,15 +16,6 @@ def nearest(epochs_s: Array, times_s: Array, window_s: tuple[int, int]) -> NDArr
     has_earlier, has_later = since <= window_s[1], until <= -window_s[0]
     take_later = has_later & (~has_earlier | (until <= since))
     return np.where(take_later, later, np.where(has_earlier, later - 1, -1))
-
-
-def with_broadcast_leaps(leaps: LeapTable, records: Iterable[Record]) -> LeapTable:
-    """The table with each leap second that was announced or observed. An observation has the last word."""
-    told = [record for record in records if isinstance(record, LeapSecond)]
-    for record in sorted(told, key=lambda record: record.state == "observed"):
-        if record.utc_date and record.sign in (1, -1):
-            leaps = leaps.with_leap(record.utc_date, record.sign)
-    return leaps
 
 
 def check_exists(instant: Instant, leaps: LeapTable) -> None:

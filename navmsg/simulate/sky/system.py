@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from navmsg.message.leaps import missed_leaps, ut1_count_s
 from navmsg.message.units import ARCSEC
 from navmsg.records import EarthRotation, Ionosphere, TimeOffsets
 from navmsg.simulate.clock import Clock, clock_s_of, instant_at
@@ -30,6 +31,12 @@ class System:
         offsets = [record for record in recordings.system if isinstance(record, TimeOffsets)]
         self._tau_c = [record for record in offsets if _is_small(record.tau_c_s)]
         self._tau_gps = [record for record in offsets if _is_small(record.tau_gps_s)]
+        self._totals = [record for record in offsets if record.utc_tai_s is not None and record.epoch]
+
+    def tai_utc_s(self, clock_s: int) -> int:
+        """With the leap seconds that the navigation file counts and the table lacks."""
+        total = _nearest(self._totals, clock_s)
+        return int(self._clock.tai_utc_s(clock_s)) + (missed_leaps(total, self._clock.leaps) if total else 0)
 
     def earth_rotation(self, clock_s: int) -> EarthRotation:
         """At the start of the day, but against UTC as it stands at `clock_s` (General Description, E.4)."""
@@ -50,10 +57,10 @@ class System:
             rotation, since_s = recorded, clock_s_of(recorded.epoch) if recorded.epoch else day_s
         else:
             rotation, since_s = self._nominal_ut1(rotation, day_s), day_s
-        elapsed_s, leaps_s = (
-            day_s - since_s,
-            int(self._clock.tai_utc_s(clock_s) - self._clock.tai_utc_s(since_s)),
-        )
+        counted_s = int(self._clock.tai_utc_s(since_s))
+        if rotation is recorded and recorded.epoch:
+            counted_s = ut1_count_s(recorded, recorded.epoch, self._clock.leaps)
+        elapsed_s, leaps_s = day_s - since_s, int(self._clock.tai_utc_s(clock_s)) - counted_s
         if elapsed_s or leaps_s:
             (x, y), (x_rate, y_rate) = rotation.pole_rad or (0, 0), rotation.pole_rate_rad_s or (0, 0)
             rotation = replace(

@@ -1,23 +1,25 @@
 """RTCM 3: GLONASS ephemerides in message 1020. Other messages serve only to date them."""
 
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Iterator
 
 import numpy as np
 
 from navmsg.coding.crc import CRC24
-from navmsg.errors import FieldError, InputError
-from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
+from navmsg.errors import InputError
+from navmsg.formats.base import ReadOptions
 from navmsg.formats.logs import common
 from navmsg.formats.logs.frame_crc import FrameCrc
 from navmsg.formats.logs.frames import Bytes, Framing, Mask, Places, count, gather, looks_framed, scan
-from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.formats.records.rtcm import message
 from navmsg.formats.records.rtcm.calendar import TIMED_MESSAGES, Calendar
+from navmsg.formats.records.rtcm.writer import Writer
 from navmsg.io.source import Source
+from navmsg.message.recent import Recent, orbit_key
 from navmsg.message.units import Fields
-from navmsg.records import CdmaEphemeris, Damage, FdmaEphemeris, Finding, Record, TimeOffsets
+from navmsg.records import Damage, FdmaEphemeris, Finding, Record
 from navmsg.timescales import nearest_cycle_date
+
+__all__ = ["Writer", "read", "sniff"]
 
 _HEADER = 3
 _CRC = 3
@@ -80,7 +82,7 @@ class _Stream:
         bits = int.from_bytes(payload[: message.BYTES])
         if len(payload) < message.BYTES:
             faults = [f"it has {len(payload)} bytes, not {message.BYTES}"]
-        elif not (faults := message.LAYOUT.faults(bits)) and not self._recent.is_new(bits & message.SET_MASK):
+        elif not (faults := message.LAYOUT.faults(bits)) and not self._recent.is_new(*message.key_of(bits)):
             return
         if faults:
             yield Damage(offset=offset, length=len(frame), cause=f"message 1020: {'; '.join(faults)}")
@@ -104,7 +106,7 @@ class _Stream:
             if offsets and self._recent.is_new(offsets):
                 yield offsets
             ephemeris = message.read_ephemeris(self._signal, fields, day)
-            if self._recent.is_new(orbit_key(ephemeris)):
+            if self._recent.is_new(*orbit_key(ephemeris)):
                 yield ephemeris
                 yield from _doubts(ephemeris)
 
@@ -120,33 +122,3 @@ def _doubts(ephemeris: FdmaEphemeris) -> Iterator[Finding]:
             yield Finding(
                 severity="warning", sat=ephemeris.sat, rule="date", detail=detail, time=ephemeris.epoch
             )
-
-
-class Writer(RecordWriter):
-    """One message for each FDMA ephemeris, with the satellite's latest time offsets where they are known."""
-
-    kinds = frozenset({"ephemeris", "time_offsets"})
-
-    def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
-        super().__init__(stream, options)
-        self._recent = Recent()
-        self._offsets: dict[int | None, TimeOffsets] = {}
-
-    def write(self, records: Iterable[Record]) -> None:
-        for record in records:
-            if isinstance(record, TimeOffsets) and record.signal and not record.signal.is_cdma:
-                self._offsets[record.sat] = record
-            elif isinstance(record, CdmaEphemeris):
-                self.left_out["CDMA ephemerides, for which RTCM 3 has no message"] += 1
-            elif isinstance(record, FdmaEphemeris) and self._recent.is_new(orbit_key(record)):
-                try:
-                    self._put(record)
-                except FieldError as error:
-                    self.left_out[f"ephemerides with {error}"] += 1
-
-    def _put(self, ephemeris: FdmaEphemeris) -> None:
-        offsets = self._offsets.get(ephemeris.sat)
-        payload = message.build(ephemeris, offsets if offsets and message.fits(offsets, ephemeris) else None)
-        frame = _Rtcm.sync + len(payload).to_bytes(2) + payload
-        self.stream.write(frame + CRC24.of_bytes(frame).to_bytes(_CRC))
-        self.written += 1
