@@ -211,3 +211,13 @@ def test_chunking_changes_nothing(signal, seed, period, has_pilot):
     assert len(whole.rows) > 7 and pieces.damage == whole.damage
     for name in ROW.names:
         assert np.array_equal(pieces.rows[name], whole.rows[name], equal_nan=True), name
+
+
+@pytest.mark.parametrize(("level", "period"), [("prompts", None), ("symbols", 4.3)])
+def test_the_fdma_slip_at_a_leap_second_is_seen_at_any_rate(level, period):
+    channel = {"samples_per_symbol": period, "ebn0_db": 14}
+    run = navmsg.load_simulation(
+        signal="l1of", sat=3, start="2016-12-31T23:59:30Z", duration_s=50, channel=channel
+    )
+    (leap,) = navmsg.decode(run.samples(level), kinds="leap_second")
+    assert (leap.state, leap.sign, str(leap.utc_date)) == ("observed", 1, "2016-12-31")

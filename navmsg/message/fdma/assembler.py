@@ -1,8 +1,10 @@
 """The FDMA strings of one sender on one band to records."""
 
+import math
 from collections.abc import Hashable
 from functools import cache
 
+from navmsg.coding import meander
 from navmsg.errors import NavmsgError
 from navmsg.message.calendar import Moment, day_near, instant_near
 from navmsg.message.fdma import fdma_fields
@@ -22,6 +24,7 @@ from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date
 _SAME_PASS_S = 600  # after a longer silence a channel may carry the antipodal satellite
 _TB_GRID_S = 450  # intervals of 30, 45 and 60 minutes all start on it
 _CROWDED_STRINGS = 400
+_SLIP_ERROR_S = 0.1  # where the rate is known only from a string's length in samples
 _SUPERFRAME_OF_COPIES = 6 * SOUND
 _HEALTH_BITS: dict[Layout, tuple[FlagName, int]] = {
     fdma.STRING_2: ("Bn", 4 << fdma.STRING_2.slots["Bn"].shift),
@@ -190,10 +193,10 @@ class FdmaAssembler:
         if new_orbit and (gap_s > _SAME_PASS_S or tk_s // _TB_GRID_S == last_s // _TB_GRID_S):
             self._release(final=self._slot_sure or self._slot is not None)
             self._slot, self._slot_sure = None, False
-        elif string.length == signal.string_s * signal.symbol_rate and last_s < MOSCOW_OFFSET_S <= tk_s:
-            slip = (string.offset - last.offset) / signal.symbol_rate - gap_s
-            if slip in (1, -1):
-                self._observe_leap(string, int(slip))
+        elif math.isfinite(last.ebn0_db) and last_s < MOSCOW_OFFSET_S <= tk_s:  # offsets count samples
+            slip_s = (string.offset - last.offset) * signal.string_s / last.length - gap_s
+            if abs(abs(slip_s) - 1) <= (_SLIP_ERROR_S if last.length > meander.SYMBOLS else 0):
+                self._observe_leap(string, round(slip_s))
 
     def _observe_leap(self, string: Received, sign: int) -> None:
         sender = self.sender
