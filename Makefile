@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FLOOR_TESTS := tests/cli tests/io tests/coding/test_jit.py tests/pipeline/test_api.py \
+	tests/pipeline/test_executor.py tests/formats/records/test_jsonl.py tests/formats/samples/test_sigmf.py \
+	tests/analysis/test_report.py tests/testkit/test_strategies.py
 
-.PHONY: demo test lint bench generated
+.PHONY: demo test lint floors bench generated
 
 demo: .venv/core
 	$(BIN)/navmsg decode vectors/demo.f32
@@ -14,6 +17,16 @@ lint: .venv/all
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The oldest releases that pyproject.toml allows must install together, import, and pass the tests that use them.
+floors:
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	$(PYTHON) -m venv "$$scratch" && \
+	$(PYTHON) .ci/floors.py > "$$scratch/floors.txt" && \
+	"$$scratch/bin/pip" install -q -c "$$scratch/floors.txt" '.[all]' pytest && \
+	"$$scratch/bin/pip" check && \
+	"$$scratch/bin/python" -c 'import h5py, pandas, scipy.io' && \
+	NUMBA_CACHE_DIR="$$scratch/cache" "$$scratch/bin/pytest" -q $(FLOOR_TESTS)
 
 # Needs the peers that .ci/run installs, and the captures.
 bench: .venv/all

@@ -1,9 +1,9 @@
-/* Loops over blocks for peers.py, so that no Python is timed with the peers. */
-#include <fec.h>
-#include <string.h>
-#include <volk/volk.h>
+/* Loops over blocks for peers.py, so that no Python is timed with the peers. Each is built by itself. */
 
 static int polynomials[2] = {0x6d, 0x4f}; /* 133 and 171 octal, newest bit lowest */
+
+#ifdef FEC
+#include <fec.h>
 
 void libfec_decode(unsigned char *symbols, int blocks, int bits, int first, int last, unsigned char *data) {
     set_viterbi27_polynomial(polynomials);
@@ -15,6 +15,11 @@ void libfec_decode(unsigned char *symbols, int blocks, int bits, int first, int 
     }
     delete_viterbi27(decoder);
 }
+#endif
+
+#ifdef VOLK
+#include <string.h>
+#include <volk/volk.h>
 
 void volk_forward(unsigned char *symbols, int blocks, int bits) {
     size_t alignment = volk_get_alignment();
@@ -31,3 +36,4 @@ void volk_forward(unsigned char *symbols, int blocks, int bits) {
     volk_free(branches);
     volk_free(decisions);
 }
+#endif

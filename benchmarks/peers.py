@@ -1,4 +1,4 @@
-"""libfec's and VOLK's K = 7 decoders, called through a small C shim that is compiled on first use."""
+"""libfec's and VOLK's K = 7 decoders, each called through a small C shim that is compiled on first use."""
 
 import ctypes
 import subprocess
@@ -12,13 +12,14 @@ BLOCK_BITS = 2048  # keeps each peer's decisions in the processor's cache
 
 
 @cache
-def _shim():
+def _shim(peer):
+    """Raises OSError where the compiler or that peer is missing."""
     with tempfile.TemporaryDirectory() as folder:
         library = Path(folder) / "peers.so"
         source = Path(__file__).with_suffix(".c")
-        subprocess.run(
-            ["gcc", "-O2", "-shared", "-fPIC", source, "-o", library, "-lfec", "-lvolk"], check=True
-        )
+        command = ["gcc", "-O2", "-shared", "-fPIC", f"-D{peer.upper()}", source, "-o", library, f"-l{peer}"]
+        if (done := subprocess.run(command, capture_output=True, text=True)).returncode:
+            raise OSError(f"lib{peer} cannot be built against: {done.stderr}")
         return ctypes.CDLL(str(library))
 
 
@@ -35,10 +36,10 @@ def libfec_decode(symbols, bits, first_state=0, last_state=0):
     """Packed bits of each whole block of `bits` bits and six tail bits, from offset-binary symbols."""
     blocks = len(symbols) // (2 * (bits + 6))
     data = np.zeros((blocks, (bits + 7) // 8), np.uint8)
-    _shim().libfec_decode(_pointer(symbols), blocks, bits, first_state, last_state, _pointer(data))
+    _shim("fec").libfec_decode(_pointer(symbols), blocks, bits, first_state, last_state, _pointer(data))
     return data
 
 
 def volk_forward(symbols):
     """VOLK's forward pass, with no traceback, over offset-binary symbols."""
-    _shim().volk_forward(_pointer(symbols), len(symbols) // (2 * BLOCK_BITS), BLOCK_BITS)
+    _shim("volk").volk_forward(_pointer(symbols), len(symbols) // (2 * BLOCK_BITS), BLOCK_BITS)

@@ -1,13 +1,18 @@
 """What tests share: the real captures, outside judges and the command line."""
 
+import importlib
 import os
 import shutil
+import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 CAPTURES = Path(os.environ.get("NAVMSG_CAPTURES", ROOT.parent / "shared" / "captures")).resolve()
+
+slow = pytest.mark.skipif(not os.environ.get("CI"), reason="takes seconds, so it runs only with CI set")
 
 
 def missing(what):
@@ -22,9 +27,32 @@ def capture(name):
     return CAPTURES / name
 
 
+def case(name):
+    """The path of an input that an earlier release got wrong, such as "files/no-sfrbx.ubx"."""
+    path = CAPTURES.parent / "cases" / name
+    return path if path.exists() else missing(f"case {name}")
+
+
+def module(name):
+    """An outside package, such as pyubx2. Call it inside a test, so that no other test needs it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        return missing(name)
+
+
 def tool(name):
     """The path of an outside program, such as convbin."""
     return shutil.which(name) or missing(name)
+
+
+def run_redirected(command, **streams):
+    """The exit code of a command line, run in this process with real files as its standard streams."""
+    from navmsg.cli import cli
+
+    with mock.patch.multiple(sys, **streams), pytest.raises(SystemExit) as ending:
+        cli(command.split())
+    return ending.value.code
 
 
 def run(*arguments, stdin=None):

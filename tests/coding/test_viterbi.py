@@ -1,7 +1,5 @@
 """The convolutional code and its decoders, against the ICD's values, libfec and exhaustive search."""
 
-import subprocess
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,7 @@ from benchmarks import peers
 from navmsg.coding import convolutional
 from navmsg.coding.crc import CRC16, Crc
 from navmsg.coding.soft import list_viterbi, viterbi
-from tests.support import missing, tool
+from tests.support import missing
 
 ZEROS, NO_TAIL = np.zeros(6, np.uint8), np.zeros(0, np.uint8)
 
@@ -31,11 +29,10 @@ def blocks(count, bits, rng):
 
 @pytest.fixture(scope="module")
 def libfec():
-    tool("gcc")
     try:
         peers.libfec_decode(np.zeros(0, np.uint8), 8)
-    except subprocess.CalledProcessError:
-        missing("libfec or VOLK")
+    except OSError:
+        missing("libfec")
     return peers.libfec_decode
 
 
