@@ -11,7 +11,9 @@ from navmsg.analysis.report import report
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.writing import open_writer
+from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
+from navmsg.io.source import will_read
 from navmsg.models.geometry import Site
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.options import DecodeKeywords, Options
@@ -31,6 +33,7 @@ def _records(
     sources: Sequence[Input], options: Options, summary: Summary, progress: Progress | None
 ) -> Iterator[Record]:
     """Of each input in turn. One that cannot be read to its end leaves its message in the summary."""
+    will_read(*sources)
     for source in sources:
         try:
             for records in assemble(
@@ -43,6 +46,7 @@ def _records(
             return
 
 
+@overwrite.job()
 def write_findings(
     sources: Sequence[Input],
     path: Destination = None,
@@ -51,26 +55,33 @@ def write_findings(
     progress: Progress | None = None,
     **keywords: Unpack[DecodeKeywords],
 ) -> tuple[Summary, Counter[str]]:
-    """Check the inputs as one. Also counts the findings by severity. No finding is an empty output."""
+    """Check the inputs as one. Also counts the findings by severity. No finding is an empty output.
+
+    If the output's pipe is closed, the check goes on until its verdict is known.
+    """
     options, summary, entry = Options.of(keywords), Summary(), output_format(to, path)
     severities: Counter[str] = Counter()
     if entry.name not in ("table", "jsonl", "csv", "parquet"):
         raise NavmsgError(f"{entry.name} cannot hold findings: use table, jsonl, csv or parquet")
     written = WriteOptions(kind="finding", leaps=options.read.leaps)
+    findings = check(_records(sources, options, summary, progress), leaps=options.read.leaps)
     with (
-        suppress(NothingWrittenError),
+        suppress(NothingWrittenError, BrokenPipeError),
         open_writer(entry, path, written, lambda: bool(summary.errors)) as writer,
     ):
-        for finding in check(_records(sources, options, summary, progress), leaps=options.read.leaps):
+        for finding in findings:
             severities[finding.severity] += 1
             writer.write([finding])
             writer.stream.flush()
         if not has_data(summary):
             raise NothingWrittenError
+    while not severities["error"] and (unseen := next(findings, None)):
+        severities[unseen.severity] += 1
     del summary.found["finding"]  # the decoder's, which are among the severities
     return summary, severities
 
 
+@overwrite.job()
 def write_report(
     sources: Sequence[Input],
     path: Destination = None,

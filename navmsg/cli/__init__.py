@@ -9,6 +9,8 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import FrameType
 from typing import Any
@@ -17,6 +19,7 @@ import click
 
 from navmsg.cli.terminal import say
 from navmsg.errors import NavmsgError
+from navmsg.io import overwrite
 
 _COMMANDS = (
     *("decode", "encode", "explain", "simulate", "orbit", "time", "sky", "check", "report"),
@@ -29,6 +32,19 @@ class _Notices(logging.Handler):
         say(record.getMessage())
 
 
+@contextmanager
+def _notices() -> Iterator[None]:
+    logger, handler = logging.getLogger("navmsg"), _Notices()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -38,16 +54,27 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with _notices(), overwrite.job():
+                return super().invoke(ctx)
         except NavmsgError as error:
             say(f"error: {error}")
             ctx.exit(2)
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains on leaving
             ctx.exit(0)
         except KeyboardInterrupt:
             say("interrupted")
             ctx.exit(130)
+        finally:
+            _release_closed_pipes()
+
+
+def _release_closed_pipes() -> None:
+    """Or Python complains on leaving, and changes the exit code."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @click.group(
@@ -78,7 +105,4 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):  # end like Ctrl-C: a live recording is kept, a draft file removed
         if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, _interrupt)
-    logger = logging.getLogger("navmsg")
-    logger.addHandler(_Notices())
-    logger.setLevel(logging.INFO)
     cli(prog_name="navmsg")

@@ -1,12 +1,14 @@
 """navmsg explain"""
 
 import sys
+from contextlib import suppress
 
 import click
 import msgspec
 
 from navmsg.cli.options import SIGNAL
 from navmsg.io.output import open_output
+from navmsg.io.source import will_read
 from navmsg.pipeline.explaining import explain
 from navmsg.signals import Signal
 
@@ -26,10 +28,12 @@ def command(
     Example:
       navmsg explain 0bebb1c8a9f4d9ac3f1000
     """
-    text = sys.stdin.buffer.read(4096).decode(errors="replace") if words == ("-",) else " ".join(words)
+    if (text := " ".join(words)) == "-":
+        will_read(text)
+        text = sys.stdin.buffer.read(4096).decode(errors="replace")
     explanation = explain(text, signal=signal, frame=frame)
     as_json = to == "jsonl" or (to is None and (output or "").endswith((".jsonl", ".json")))
-    with open_output(output) as stream:
+    with suppress(BrokenPipeError), open_output(output) as stream:
         content = (
             msgspec.json.encode({"kind": "explanation", **vars(explanation)})
             if as_json

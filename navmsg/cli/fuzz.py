@@ -1,6 +1,7 @@
 """navmsg fuzz"""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -58,7 +59,8 @@ def command(
         return
     failures = hunt(target, inputs, output, to, **options)
     for kind, symptom, path in dict.fromkeys((f.kind, f.symptom, f.smallest) for f in failures if f.smallest):
-        click.echo(printable(f"{kind}: {symptom}: {path}"))
+        with suppress(BrokenPipeError):
+            click.echo(printable(f"{kind}: {symptom}: {path}"))
     counts = Counter(failure.kind for failure in failures)
     say(f"inputs that crash it: {counts['crash']:,}; that hang it: {counts['hang']:,}")
     if failures:

@@ -7,6 +7,7 @@ import click
 from navmsg.analysis.positions import write_states
 from navmsg.cli.options import INSTANT, input_options
 from navmsg.cli.terminal import conclude, progress_bar
+from navmsg.io.output import will_write
 from navmsg.models.orbits.broadcast import MODELS
 from navmsg.timescales import Instant
 
@@ -31,6 +32,7 @@ def command(source: str, at: Instant, output: str | None, **options: Any) -> Non
       navmsg orbit brdc0910.09g --at 2009-04-01T12:00:00Z
       navmsg orbit receiver.ubx --at 2023-06-29T08:00:00Z --sat 7 --model almanac --to jsonl
     """
+    will_write(output)
     with progress_bar("decoding", output) as progress:
         summary = write_states(source, at, output, progress=progress, **options)
     conclude(summary)

@@ -9,6 +9,7 @@ from navmsg.analysis.sky.view import MASK_DEG
 from navmsg.cli.options import INSTANT, SIGNAL, Parsed, input_options
 from navmsg.cli.orbit import MODEL
 from navmsg.cli.terminal import conclude, progress_bar
+from navmsg.io.output import will_write
 from navmsg.models.geometry import Site
 
 SITE = Parsed("LAT,LON,HEIGHT", Site.parse)
@@ -41,6 +42,7 @@ def command(source: str, site: Site, output: str | None, **options: Any) -> None
       navmsg sky brdc0910.09g --site -33.87,151.21,40 --mask 15 -o sky.png
       navmsg sky current.agl --site 48.1,11.6,520 --start 2024-03-01 --duration 7200 --to csv
     """
+    will_write(output)
     with progress_bar("decoding", output) as progress:
         summary = write_sky(source, site, output, progress=progress, **options)
     conclude(summary)

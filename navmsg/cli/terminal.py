@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import click
@@ -19,8 +19,9 @@ _PATIENCE_S = 0.7
 
 def say(text: str) -> None:
     """Text from an input stays text: control characters are spelled out."""
-    for line in text.split("\n"):
-        click.echo(f"navmsg: {printable(line)}", err=True)
+    with suppress(BrokenPipeError):  # the exit code must tell all the same
+        for line in text.split("\n"):
+            click.echo(f"navmsg: {printable(line)}", err=True)
 
 
 def conclude(summary: "Summary") -> None:

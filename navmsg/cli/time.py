@@ -7,6 +7,7 @@ import click
 from navmsg.analysis.times import write_time
 from navmsg.cli.options import input_options
 from navmsg.cli.terminal import conclude
+from navmsg.io.output import will_write
 from navmsg.models.time.readings import SCALES
 
 _SCALE = click.Choice(SCALES, case_sensitive=False)
@@ -31,6 +32,7 @@ def command(words: tuple[str, ...], output: str | None, **options: Any) -> None:
       navmsg time 2208/209718 --scale gps
       navmsg time 2022-05-03T13:09:45 --scale signal --sat 11 --nav capture.hex
     """
+    will_write(output)
     summary = write_time(" ".join(words), output, **options)
     if options["nav"]:
         conclude(summary)

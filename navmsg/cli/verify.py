@@ -1,12 +1,13 @@
 """navmsg verify"""
 
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from navmsg.cli.options import SIGNAL
 from navmsg.cli.terminal import say
-from navmsg.io.output import open_output
+from navmsg.io.output import open_output, will_write
 
 
 @click.command("verify")
@@ -45,9 +46,10 @@ def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | 
     from navmsg.testkit import verify
     from navmsg.testkit.verifier import reports
 
+    will_write(output, may_fail=False)
     verification = verify(suite, decoder, **options)
     is_junit = to == "junit" if to else (output or "").lower().endswith(".xml")
-    with open_output(output) as stream:
+    with suppress(BrokenPipeError), open_output(output) as stream:
         stream.write((reports.junit if is_junit else reports.table)(verification).encode())
     say(reports.summary(verification))
     if not verification.passed:

@@ -13,14 +13,19 @@ from navmsg.io.output import Destination, open_output
 
 @contextmanager
 def open_writer(
-    entry: Format, path: Destination, options: WriteOptions, failed: Callable[[], bool] | None = None
+    entry: Format,
+    path: Destination,
+    options: WriteOptions,
+    failed: Callable[[], bool] | None = None,
+    *,
+    if_empty: Exception | None = None,
 ) -> Iterator[Any]:
-    """A format's writer on `open_output`, finished on leaving. Its companion files land with it."""
+    """A format's writer on `open_output`, finished on leaving. Its companion files land with it.
+
+    `if_empty` is raised in place of landing a file to which nothing was written.
+    """
     create = for_output(entry.name).load().Writer
-    name = "-" if path is None else os.fspath(path)
-    is_file = name != "-" and (os.path.isfile(name) or not os.path.exists(name))
-    if is_file and entry.name == "sigmf" and for_path(name) != entry:
-        name += entry.suffixes[0]  # SigMF finds its two files by their suffixes
+    name = landing_name(entry, path)
     stem, suffix = os.path.splitext(name)
     with ExitStack() as stack:
         stream = stack.enter_context(open_output(name, failed))
@@ -28,8 +33,21 @@ def open_writer(
         def companion(other: str) -> BinaryIO:
             return stack.enter_context(open_output(stem + other, failed))
 
-        if is_file:
+        if _is_file(name):
             options = replace(options, suffix=suffix, companion=companion)
         writer = create(stream, options)
         yield writer
         writer.finish()
+        if if_empty and _is_file(name) and not writer.written:
+            raise if_empty
+
+
+def landing_name(entry: Format, path: Destination) -> str:
+    name = "-" if path is None else os.fspath(path)
+    if _is_file(name) and entry.name == "sigmf" and for_path(name) != entry:
+        name += entry.suffixes[0]  # SigMF finds its two files by their suffixes
+    return name
+
+
+def _is_file(name: str) -> bool:
+    return name != "-" and (os.path.isfile(name) or not os.path.exists(name))

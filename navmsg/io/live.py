@@ -43,6 +43,12 @@ class Link:
             if not piece:
                 return
 
+    def is_silent_until(self, deadline_s: float) -> bool:
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            if self.interrupted or self._ready(min(left_s, _GATHER_S), unknown=True):
+                return False
+        return True
+
     def _next(self) -> bytes:
         piece = None
         try:
@@ -56,11 +62,11 @@ class Link:
             self._waiting = False
         return piece or b""
 
-    def _ready(self, timeout_s: float) -> bool:
+    def _ready(self, timeout_s: float, *, unknown: bool = False) -> bool:
         try:
             return bool(select.select([self._handle], [], [], timeout_s)[0])
-        except (OSError, ValueError, TypeError):
-            return False
+        except (OSError, ValueError, TypeError):  # not every stream can be asked
+            return unknown
 
     def _on_interrupt(self, *_: object) -> None:
         again, self.interrupted = self.interrupted, True

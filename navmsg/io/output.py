@@ -1,6 +1,7 @@
 """Where output goes. A file is replaced whole or not at all; a pipe or device is written directly.
 
-A closed pipe stays a `BrokenPipeError`, for the caller to end quietly; other faults are a `NavmsgError`.
+A closed pipe stays a `BrokenPipeError`, for the caller to end quietly, unless the job has a failure of its
+own to report. Other faults are a `NavmsgError`.
 """
 
 import os
@@ -11,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, TypeAlias, cast
 
 from navmsg.errors import NavmsgError
+from navmsg.io import overwrite
 
 Destination: TypeAlias = str | os.PathLike[str] | None
 
@@ -26,6 +28,7 @@ def open_output(path: Destination, failed: Callable[[], bool] | None = None) -> 
     """
     name = "-" if path is None else os.fspath(path)
     try:
+        will_write(name, may_fail=failed is not None)
         if name == "-":
             sys.stdout.flush()
             yield sys.stdout.buffer
@@ -34,10 +37,21 @@ def open_output(path: Destination, failed: Callable[[], bool] | None = None) -> 
             with _open_file(name, failed) as stream, _compressed(stream, name) as content:
                 yield content
     except BrokenPipeError:
-        raise
+        if not (failed and failed()):
+            raise
     except OSError as error:
         place = "standard output" if name == "-" else name
         raise NavmsgError(f"{place}: cannot be written: {error.strerror or error}") from None
+
+
+def will_write(path: Destination, *, may_fail: bool = True) -> None:
+    """Report a job's output before its work. See `overwrite`."""
+    if path is None or path == "-":
+        overwrite.writes(sys.stdout, "standard output")
+        return
+    overwrite.writes(path)
+    if may_fail and os.path.isfile(path):
+        overwrite.writes(os.fspath(path) + PARTIAL)
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
 from navmsg.errors import InputError
-from navmsg.io import compression, encoding, live
+from navmsg.io import compression, encoding, live, overwrite
 from navmsg.io.limits import CHUNK_BYTES, HEAD_BYTES, MAX_LINE_BYTES
 
 Target: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
@@ -34,8 +34,9 @@ class Source:
         supply: Iterator[bytes] | live.Link,
         path: Path | None = None,
         size: int | None = None,
+        file: Any = None,
     ) -> None:
-        self.name, self.path, self.size = name, path, size
+        self.name, self.path, self.size, self._file = name, path, size, file
         self.position = 0
         self.skipped: Counter[str] = Counter()  # what readers passed over, by reason
         self.head = b""
@@ -73,6 +74,10 @@ class Source:
         self._held.append(chunk)
         self.head += chunk[: HEAD_BYTES - len(self.head)]
         return True
+
+    def is_silent_until(self, deadline_s: float) -> bool:
+        """Wait for more of a live input. True if `time.monotonic()` reaches the deadline first."""
+        return self._link is not None and not self._held and self._link.is_silent_until(deadline_s)
 
     def chunks(self) -> Iterator[bytes]:
         """The whole content from its start: a few megabytes at a time, or whatever has come when live."""
@@ -122,6 +127,7 @@ class Source:
         self._stack.close()
 
     def _next(self) -> bytes:
+        overwrite.reads(self._file, self.name)  # each time, as a job may take over a half-read input
         chunk = b""
         try:
             chunk = b"" if self.ended else next(self._supply, b"")
@@ -166,6 +172,22 @@ def open_source(target: Target) -> Iterator[Source]:
         yield stack.enter_context(closing(_open(target, stack)))
 
 
+def is_stored(target: object) -> bool:
+    """Whether it names a file, present or not, rather than something live."""
+    if not isinstance(target, str | os.PathLike) or target == "-" or re.match(_ADDRESS, os.fspath(target)):
+        return False
+    return os.path.isfile(target) or os.path.isdir(target) or not os.path.exists(target)
+
+
+def will_read(*targets: object) -> None:
+    """Report a job's inputs before its work. See `overwrite`."""
+    for target in targets:
+        if isinstance(target, str) and target == "-":
+            overwrite.reads(sys.stdin, "standard input")
+        else:
+            overwrite.reads(target, None if isinstance(target, str | os.PathLike) else "an open file")
+
+
 def _open(target: Target, stack: ExitStack) -> Source:
     if isinstance(target, bytes | bytearray | memoryview):
         return _of_stream("<bytes>", io.BytesIO(target), stack)
@@ -201,4 +223,4 @@ def _of_stream(name: str, stream: Any, stack: ExitStack, path: Path | None = Non
         size = len(stream.getvalue()) - stream.tell()
     elif isinstance(getattr(stream, "raw", stream), io.FileIO):
         size = os.fstat(stream.fileno()).st_size - stream.tell()
-    return Source(name, iter(lambda: stream.read(CHUNK_BYTES), b""), path, size)
+    return Source(name, iter(lambda: stream.read(CHUNK_BYTES), b""), path, size, stream)

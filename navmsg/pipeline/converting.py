@@ -16,12 +16,14 @@ from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format
 from navmsg.framing import Level
+from navmsg.io import overwrite
 from navmsg.io.output import Destination
+from navmsg.io.source import is_stored, will_read
 from navmsg.pipeline import stamping
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.channels import with_channels
 from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_unchecked
+from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items, read_unchecked
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
@@ -91,6 +93,7 @@ def _strings_only(blocks: Iterable[Block], source: Input) -> Iterator[Block]:
         )
 
 
+@overwrite.job()
 def convert(
     sources: list[Input] | tuple[Input, ...] | Input,
     path: Destination = None,
@@ -110,6 +113,7 @@ def convert(
     """
     options, summary = Options.of(keywords), Summary()
     inputs = sources if isinstance(sources, list | tuple) else [sources]
+    will_read(*inputs)
     written = WriteOptions(level=to_level, kind=kind, leaps=options.read.leaps)
     with suppress(NothingWrittenError), open_sink(output_format(to, path), path, written, summary) as sink:
         tasks = [_Task.of(source, options, sink) for source in inputs]
@@ -122,7 +126,11 @@ def convert(
                 if not summary.interrupted
                 for product in task.products(summary, progress)
             )
-        _drain(products, sink)
+        try:
+            _drain(products, sink)
+        except BrokenPipeError:
+            _try_the_starts(inputs[1:], options, summary)
+            raise
     return summary
 
 
@@ -157,6 +165,16 @@ def _drain(products: Iterable[_Product], sink: Sink) -> None:
         raise NothingWrittenError
 
 
+def _try_the_starts(inputs: Iterable[Input], options: Options, summary: Summary) -> None:
+    """A closed pipe ends the work, but must not hide a file that is missing or of no known format."""
+    for source in filter(is_stored, inputs):
+        try:
+            next(read_items(source, options, Summary()), None)
+        except InputError as error:
+            if str(error) not in summary.errors:
+                summary.errors.append(str(error))
+
+
 def _spread_products(
     tasks: list[_Task], summary: Summary, jobs: int, scheduler: str | None, progress: Progress | None
 ) -> Iterator[_Product]:
@@ -165,14 +183,21 @@ def _spread_products(
     for task in tasks:
         if not isinstance(task.source, str | os.PathLike) or task.source == "-":
             raise NavmsgError("several jobs need named files: standard input cannot be shared out")
-    for done, (packed, part) in enumerate(spread(_run_packed, tasks, jobs=jobs, scheduler=scheduler), 1):
+    results = spread(_run_packed, tasks, jobs=jobs, scheduler=scheduler)
+    for done, (packed, part, files) in enumerate(results, 1):
+        will_read(*files)
         summary.add(part)
         yield from (pickle.loads(zlib.decompress(product)) for product in packed)
         if progress:
             progress(done, len(tasks))
 
 
-def _run_packed(task: _Task) -> tuple[list[bytes], Summary]:
-    """A worker holds a whole input's products until their turn comes, so it packs them."""
+def _run_packed(task: _Task) -> tuple[list[bytes], Summary, list[str]]:
+    """A worker holds a whole input's products until their turn comes, so it packs them.
+
+    It also names the files that it read, as only a reader knows an input's companions.
+    """
     summary = Summary()
-    return [zlib.compress(pickle.dumps(product), 1) for product in task.products(summary)], summary
+    with overwrite.job() as files:
+        packed = [zlib.compress(pickle.dumps(product), 1) for product in task.products(summary)]
+    return packed, summary, list(files.read.values())

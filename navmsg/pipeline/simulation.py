@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import msgspec
 
-from navmsg.io import encoding
+from navmsg.io import encoding, overwrite
 from navmsg.io.source import open_source
 from navmsg.pipeline.decoding import decode
 from navmsg.records import Record
@@ -17,6 +18,9 @@ from navmsg.simulate.scenario.tables import MAX_SCENARIO_BYTES, has_undated_valu
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
 _KINDS = {"nav": ("ephemeris", "earth_rotation", "ionosphere", "time_offsets"), "almanac": ("almanac",)}
+
+FILES_READ: WeakKeyDictionary[Simulation, list[str]] = WeakKeyDictionary()
+"""What each simulation was loaded from, and so may not be written to."""
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -54,6 +58,13 @@ def load_simulation(
     `nav` and `almanac` are anything that `decode` reads, or records. `channel` as a mapping amends the
     scenario's channel, and `leap` adds to its leap seconds.
     """
+    with overwrite.job() as files:
+        simulation = _load(scenario, leaps, keys)
+    FILES_READ[simulation] = [os.path.abspath(name) for name in files.read.values()]
+    return simulation
+
+
+def _load(scenario: Any, leaps: LeapTable, keys: dict[str, Any]) -> Simulation:
     if isinstance(scenario, str | os.PathLike):
         scenario = read_scenario(scenario)
     scenario = checked(scenario or Scenario(), Scenario)

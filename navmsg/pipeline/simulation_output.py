@@ -1,7 +1,8 @@
 """A simulation to files in any format, with its truth beside it."""
 
 import os
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -12,9 +13,12 @@ from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format, for_path
 from navmsg.framing import Level
 from navmsg.framing.screen import screen
+from navmsg.io import overwrite
 from navmsg.io.output import Destination
+from navmsg.io.source import will_read
 from navmsg.message import Assembler
 from navmsg.pipeline.reading import Progress
+from navmsg.pipeline.simulation import FILES_READ
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
@@ -35,6 +39,7 @@ def default_signal(to: str | None, path: Destination) -> Signal:
     return Signal.L1OF if output_format(to, path).name in (*_FDMA_ONLY, "agl") else Signal.L3OC
 
 
+@overwrite.job()
 def write_simulation(
     simulation: Simulation,
     path: Destination = None,
@@ -56,7 +61,8 @@ def write_simulation(
         raise NavmsgError(f"{entry.name} holds FDMA only: simulate l1of or l2of, or choose another format")
     if truth is not None and os.path.realpath(truth) in map(os.path.realpath, files):
         raise NavmsgError("the truth needs a file of its own")
-    with suppress(NothingWrittenError), ExitStack() as stack:
+    will_read(*FILES_READ.get(simulation, ()))
+    with suppress(NothingWrittenError), _both_or_error(truth), ExitStack() as stack:
         outputs = []
         for name, senders in files.items():
             options = WriteOptions(signal=senders[0][0], level=level, kind=kind, leaps=leaps)
@@ -90,6 +96,17 @@ def write_simulation(
     if entry.level != "symbols" and simulation.scenario.channel != Channel():
         summary.notes.append(f"the channel acts on samples only, so this {entry.name} output is clean")
     return summary
+
+
+@contextmanager
+def _both_or_error(truth: Destination) -> Iterator[None]:
+    """A closed pipe is a quiet end only if no other output is lost with it."""
+    try:
+        yield
+    except BrokenPipeError:
+        if truth is None:
+            raise
+        raise NavmsgError("a pipe was closed early, so the output and its truth are not whole") from None
 
 
 class _Output:

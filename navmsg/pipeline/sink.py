@@ -15,8 +15,9 @@ from navmsg.batch import NO_SAT, SIGNALS, Rows, to_hex
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format, for_output, for_path
-from navmsg.formats.writing import open_writer
-from navmsg.io.output import PARTIAL, Destination
+from navmsg.formats.writing import landing_name, open_writer
+from navmsg.io import overwrite
+from navmsg.io.output import PARTIAL, Destination, will_write
 from navmsg.message.strings import rows_from_strings, string_from_object
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record, String
@@ -104,16 +105,13 @@ class Sink:
 @contextmanager
 def open_sink(entry: Format, path: Destination, options: WriteOptions, summary: Summary) -> Iterator[Sink]:
     """On leaving, the file lands and `summary` is filled in. If it has errors, an existing file is kept."""
-    with ExitStack() as stack:
-
-        def failed() -> bool:
-            """Asked when the file is finished and about to land."""
-            if not sink.writer.written:
-                raise NothingWrittenError(f"{path}: nothing that {entry.name} can hold was given")
-            return bool(summary.errors)
+    empty = NothingWrittenError(f"{path}: nothing that {entry.name} can hold was given")
+    with overwrite.job(), ExitStack() as stack:
+        will_write(landing_name(entry, path))
 
         def opener(given: WriteOptions) -> Any:
-            return stack.enter_context(open_writer(entry, path, given, failed))
+            writer = open_writer(entry, path, given, lambda: bool(summary.errors), if_empty=empty)
+            return stack.enter_context(writer)
 
         existed = path not in (None, "-") and os.path.isfile(str(path))
         sink = Sink(entry, options, opener)

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from navmsg.errors import NavmsgError
+from navmsg.io import overwrite
 
 MAX_OUTPUT_BYTES = 1 << 24
 _ERROR_BYTES = 1 << 16
@@ -53,13 +54,16 @@ class Command:
     def __init__(self, words: str | Sequence[str | os.PathLike[str]], timeout_s: float) -> None:
         given = [words] if isinstance(words, str) else [os.fspath(word) for word in words]
         try:
-            given = shlex.split(given[0]) if len(given) == 1 and not shutil.which(given[0]) else given
+            if len(given) == 1 and not shutil.which(given[0]):
+                given = split(given[0], windows=os.name == "nt")
         except ValueError as error:
             raise NavmsgError(f"the command cannot be split into words: {error}") from None
         if not given:
             raise NavmsgError("the command is empty")
         if not 0 < timeout_s < math.inf:
             raise NavmsgError(f"the time limit must be above 0 s, not {timeout_s}")
+        for word in (shutil.which(given[0]), *given):  # the program, and the files that it is given
+            overwrite.reads(word)
         self._words = [re.sub(r"\{\}|@@", "{input}", word) for word in given]
         self._timeout_s = timeout_s
 
@@ -116,6 +120,16 @@ class Command:
             process.kill()
             process.wait()
         return process.returncode, stopped
+
+
+def split(command: str, *, windows: bool) -> list[str]:
+    """On Windows a backslash belongs to a path, and so may an apostrophe."""
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if windows:
+        words.escape = ""
+        words.quotes = "\"'" if re.search(r"(^|\s)'", command) else '"'
+    return list(words)
 
 
 def _size(path: Path) -> int:

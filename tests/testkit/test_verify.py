@@ -14,6 +14,7 @@ from navmsg import NavmsgError
 from navmsg.formats.records.json_records import to_json
 from navmsg.schemas import fdma
 from navmsg.testkit import verify
+from navmsg.testkit.process import split
 from tests.support import run, tool
 from tests.testkit.helpers import COMMITTED, cases, path_of
 
@@ -249,3 +250,14 @@ def test_the_table_and_junit_keep_a_decoders_text_as_text(tmp_path):
 def test_mistakes_of_use(options, words):
     with pytest.raises(NavmsgError, match=words):
         verify(COMMITTED, **options)
+
+
+def test_a_windows_command_keeps_its_backslashes():
+    command = r'"C:\Program Files\rx.exe" --in={input} \\host\O' + "'Brien\\ -v"
+    assert split(command, windows=True) == [
+        r"C:\Program Files\rx.exe",
+        "--in={input}",
+        "\\\\host\\O'Brien\\",
+        "-v",
+    ]
+    assert split(r"my\ rx 'a b' #1", windows=False) == ["my rx", "a b", "#1"]

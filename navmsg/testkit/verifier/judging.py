@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from navmsg.errors import FieldError, InputError, NavmsgError
+from navmsg.io import overwrite
 from navmsg.signals import Signal
 from navmsg.testkit.process import MAX_OUTPUT_BYTES, Command
 from navmsg.testkit.suite.expected import Entry
-from navmsg.testkit.suite.manifest import STAGES, CaseEntry, read_manifest
+from navmsg.testkit.suite.manifest import NAME, STAGES, CaseEntry, read_manifest
 from navmsg.testkit.verifier.comparing import REQUIRED, first_difference
 from navmsg.testkit.verifier.outputs import entries_of
 
@@ -90,7 +91,10 @@ def _each(values: Iterable[str]) -> list[str]:
 
 
 def _chosen(folder: Path, stage: str, signals: set[Signal], patterns: list[str]) -> list[CaseEntry]:
-    offered = [case for case in read_manifest(folder).cases if {stage, "expected"} <= case.files.keys()]
+    cases = read_manifest(folder).cases
+    for name in (NAME, *(file.path for case in cases for file in case.files.values())):
+        overwrite.reads(folder / name)
+    offered = [case for case in cases if {stage, "expected"} <= case.files.keys()]
     if not offered:
         raise InputError(f"{folder}: has no {stage} files: write the whole suite with navmsg vectors -o DIR")
     chosen = [
@@ -122,6 +126,7 @@ def _saved(folder: Path, cases: list[CaseEntry]) -> list[_Answer]:
         for case in cases:
             parts = []
             for path in (path for path in paths if path.name.partition(".")[0].lower() == case.name):
+                overwrite.reads(path)
                 with path.open("rb") as stream:
                     parts.append(_answer(stream.read(MAX_OUTPUT_BYTES)))
             entries, faults = [e for part in parts for e in part.entries], [part.fault for part in parts]
