@@ -1,17 +1,19 @@
-"""What the receiver logs share: numbering of senders, packing of strings and counts of skips."""
+"""What the receiver logs share: numbering of senders, packing of strings, and the form of a reader."""
 
 import math
 import re
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNAL_CODES, Rows, StringBatch, rows_of
-from navmsg.formats.logs.frames import count
-from navmsg.io.source import Source
+from navmsg.formats.base import ReadOptions
+from navmsg.formats.logs.frames import Frames, Framing, count
+from navmsg.records import Record
 from navmsg.signals import Signal
 
 FDMA_BITS = Signal.L1OF.string_bits
@@ -23,7 +25,8 @@ OTHER_LINES = "other lines"
 OTHER_SYSTEMS = "messages of other constellations"
 OTHER_SIGNALS = "strings of other GLONASS signals"
 MALFORMED = "malformed GLONASS messages"
-DECODED = "GLONASS ephemerides decoded by the receiver"
+
+LogItem: TypeAlias = StringBatch | Record
 
 SEPARATOR = r"""["' ]*[,;\t]["' ]*"""  # of a text log, also after a visit to a spreadsheet
 _FIRST_SEPARATOR = re.compile(r"\s*+[^,;\t]*+([,;\t])")
@@ -139,16 +142,29 @@ def skip_line(line: str, skipped: Counter[str]) -> None:
         skipped["NMEA sentences" if _NMEA.search(text) else OTHER_LINES] += 1
 
 
-def strings_or_advice(batches: Iterable[StringBatch], source: Source, wanted: str) -> Iterator[StringBatch]:
-    """The batches that hold anything. If none does, and the receiver did the decoding itself, say so."""
-    found = False
-    for batch in batches:
-        if len(batch.rows) or batch.damage:
-            found = True
-            yield batch
-    if not found and (decoded := source.skipped[DECODED]):
-        raise source.error(
-            None,
-            f"holds only ephemerides already decoded by the receiver ({decoded}) and no raw GLONASS strings: "
-            f"have the receiver log {wanted}, or convert this log to RINEX and read that",
-        )
+class Harvest(NamedTuple):
+    """What some frames hold: the strings that satellites sent, and all else with its offset."""
+
+    strings: StringBatch = StringBatch()
+    others: Sequence[tuple[int, LogItem]] = ()
+
+
+class Protocol(ABC):
+    """Reads one protocol's frames, whatever else shares its port. Each such module has one as `Reader`."""
+
+    framing: ClassVar[Framing]
+    wanted: ClassVar[str]  # the message that holds GLONASS data
+    has_decoded: ClassVar[bool] = True  # whether it has both strings and ephemerides decoded from them
+
+    def __init__(self, options: ReadOptions, skipped: Counter[str]) -> None:
+        self.options, self.skipped = options, skipped
+
+    @abstractmethod
+    def feed(self, frames: Frames) -> Harvest: ...
+
+    def flush(self) -> Iterable[Record]:
+        return ()
+
+    def advice(self) -> str | None:
+        """For a log that gave nothing. None if the right message is there, but of no use."""
+        return None if self.skipped[MALFORMED] or self.skipped[OTHER_SIGNALS] else f"enable {self.wanted}"

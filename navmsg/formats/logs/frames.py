@@ -2,12 +2,13 @@
 
 Every place that looks like a header is a candidate, and is judged as soon as its last byte has arrived.
 One whose checksum holds is a frame, unless it encloses another. No candidate waits for an earlier one, so
-a false sync neither swallows good frames nor holds them back, and chunking changes nothing.
+a false sync neither swallows good frames nor holds them back, and chunking changes nothing. Several
+protocols are looked for side by side, each as if it were alone.
 """
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -40,6 +41,10 @@ class Framing(ABC):
         for index, byte in enumerate(self.sync[1:], 1):
             found = found[data[index:].take(found) == byte]
         return found
+
+    def as_guest(self) -> "Framing":
+        """How to look for these frames in a log that is not known to have any."""
+        return self
 
     @abstractmethod
     def lengths(self, data: Bytes, starts: Places) -> Places:
@@ -97,19 +102,9 @@ class Frames:
         return gather(self.data, self.starts + place, dtype)
 
 
-def scan(chunks: Iterable[bytes], framing: Framing, skipped: Counter[str]) -> Iterator[Frames]:
-    """The frames that each chunk completes, if any. What lies between them is counted in `skipped`."""
-    scanner = _Scanner(framing, skipped)
-    for chunk in chunks:
-        for start in range(0, len(chunk), _STEP):
-            if frames := scanner.feed(chunk[start : start + _STEP]):
-                yield frames
-    scanner.feed(b"", last=True)
-
-
 def find(data: bytes, framing: Framing) -> Frames:
     """The frames in a piece of a log, for detection."""
-    return _Scanner(framing, Counter()).feed(data)
+    return _Track(framing).search(np.frombuffer(data, np.uint8), 0, 0)
 
 
 def looks_framed(data: bytes, framing: Framing) -> bool:
@@ -124,55 +119,98 @@ def count(skipped: Counter[str], what: str, number: int | np.integer[Any]) -> No
         skipped[what] += int(number)
 
 
-class _Scanner:
-    def __init__(self, framing: Framing, skipped: Counter[str]) -> None:
-        self._framing = framing
+class _Track:
+    """The search for one protocol. Places that outlast a search count from the start of the input."""
+
+    def __init__(self, framing: Framing) -> None:
+        self.framing = framing
+        self.candidates: Places = np.zeros(0, np.intp)  # of the latest search
+        self.open = 0  # the first byte at which a frame may yet begin
+        self.since: int | None = None  # where the protocol shows itself
+
+    def search(self, data: Bytes, base: int, old: int) -> Frames:
+        """The frames that end after the first `old` bytes."""
+        starts = self.framing.starts(data)
+        lengths = self.framing.lengths(data, starts) if len(starts) else starts
+        if not (possible := (lengths > 0) & (lengths <= MAX_FRAME_BYTES)).all():
+            starts, lengths = starts[possible], lengths[possible]
+        self.candidates, first = starts, starts.searchsorted(self.open - base)
+        starts, lengths = starts[first:], lengths[first:]
+        ends = starts + lengths
+
+        due = np.flatnonzero((ends > old) & (ends <= len(data)))
+        good = due[self.framing.passes(data, starts[due], ends[due])] if len(due) else due
+        good = good[_innermost(ends[good])]
+
+        after = good[-1] + 1 if len(good) else 0
+        waiting = starts[after:][ends[after:] > len(data)]
+        cut = max(len(data) - max(self.framing.header, _NMEA_LEAD), starts[after - 1] + 1 if after else 0)
+        self.open = max(self.open, base + int(waiting.min(initial=cut)))
+        if self.since is None and len(good):
+            self.since = base + int(starts[good[0]])
+        return Frames(data, base, starts[good], lengths[good])
+
+
+class Scanner:
+    """What lies outside all frames is counted in `skipped`. `host` is a protocol known to be there."""
+
+    def __init__(self, framings: Mapping[str, Framing], skipped: Counter[str], host: str | None) -> None:
+        self._tracks = {name: _Track(framing) for name, framing in framings.items()}
+        if host:
+            self._tracks[host].since = 0
         self._skipped = skipped
         self._held = b""  # from the first byte at which a frame may yet begin
         self._base = 0
-        self._covered = 0  # bytes of `_held` that belong to a frame already given
+        self._covered = (np.zeros(0, np.intp),) * 2  # starts and ends in `_held` of frames already given
 
-    def feed(self, chunk: bytes, last: bool = False) -> Frames:
-        buffer = self._held + chunk
+    def feed(self, chunk: bytes) -> Iterator[dict[str, Frames]]:
+        """The frames that the chunk completes, by protocol, a part of the chunk at a time."""
+        for start in range(0, len(chunk), _STEP):
+            yield self._scan(memoryview(chunk)[start : start + _STEP], last=False)
+
+    def finish(self) -> None:
+        self._scan(b"", last=True)
+
+    def _scan(self, piece: bytes | memoryview, last: bool) -> dict[str, Frames]:
+        buffer, base = self._held + piece, self._base
         data = np.frombuffer(buffer, np.uint8)
-        starts = self._framing.starts(data)
-        lengths = self._framing.lengths(data, starts)
-        if not (possible := (lengths > 0) & (lengths <= MAX_FRAME_BYTES)).all():
-            starts, lengths = starts[possible], lengths[possible]
-        ends = starts + lengths
+        found = {
+            name: frames
+            for name, track in self._tracks.items()
+            if (frames := track.search(data, base, len(self._held)))
+        }
+        cut = len(data) if last else min(track.open for track in self._tracks.values()) - base
+        starts = np.concatenate([self._covered[0], *(each.starts for each in found.values())])
+        ends = np.concatenate([self._covered[1], *(each.starts + each.lengths for each in found.values())])
+        # Sorted apart, the n-th end before the next start still marks a stretch that no frame covers.
+        starts.sort(kind="stable")
+        ends.sort(kind="stable")
+        self._count_between(data, np.append(0, ends), np.minimum(np.append(starts, cut), cut))
+        kept = ends.searchsorted(cut, "right")
+        self._covered = starts[kept:] - cut, ends[kept:] - cut
+        self._held, self._base = buffer[cut:], base + cut
+        return found
 
-        due = np.flatnonzero((ends > len(self._held)) & (ends <= len(data)))
-        good = due[self._framing.passes(data, starts[due], ends[due])] if len(due) else due
-        good = good[_innermost(ends[good])]
-        frames = Frames(data, self._base, starts[good], lengths[good])
-
-        cut = len(data)
-        if not last:
-            after = good[-1] + 1 if len(good) else 0
-            waiting = starts[after:][ends[after:] > len(data)]
-            cut = max(cut - max(self._framing.header, _NMEA_LEAD), starts[after - 1] + 1 if after else 0)
-            cut = int(waiting.min(initial=cut))
-        self._count_between(frames, starts, cut)
-        self._covered = max(int(ends[good[-1]] if len(good) else self._covered) - cut, 0)
-        self._held, self._base = buffer[cut:], self._base + cut
-        return frames
-
-    def _count_between(self, frames: Frames, candidates: Places, cut: int) -> None:
-        """Count what lies outside the frames, up to `cut`."""
-        firsts = np.append(self._covered, frames.starts + frames.lengths)
-        stops = np.append(frames.starts, cut)
+    def _count_between(self, data: Bytes, firsts: Places, stops: Places) -> None:
         gaps = np.flatnonzero(firsts < stops)
         if not len(gaps):
             return
         firsts, stops = firsts[gaps], stops[gaps]
 
-        def between(places: Places) -> int:
+        def between(places: Places, since: int = 0) -> int:
+            places = places[places.searchsorted(since - self._base) :]
             return int((places.searchsorted(stops) - places.searchsorted(firsts)).sum())
 
-        filler = sum(between(np.flatnonzero(frames.data == byte)) for byte in self._framing.filler)
+        fillers: dict[int, int] = {}  # since when each byte is one
+        for track in self._tracks.values():
+            if track.since is not None:
+                count(self._skipped, "corrupt frames", between(track.candidates, track.since))
+                fillers |= {
+                    byte: min(track.since, fillers.get(byte, track.since)) for byte in track.framing.filler
+                }
+        filler = sum(between(np.flatnonzero(data == byte), since) for byte, since in fillers.items())
         count(self._skipped, "bytes outside frames", (stops - firsts).sum() - filler)
-        count(self._skipped, "corrupt frames", between(candidates))
-        count(self._skipped, "NMEA sentences", between(_sentences(frames.data)))
+        count(self._skipped, "NMEA sentences", between(_sentences(data)))
 
 
 def _innermost(ends: Places) -> Mask:

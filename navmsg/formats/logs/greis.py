@@ -13,6 +13,7 @@ from navmsg.formats.logs.log_times import DAY_MS, MAX_WEEK, WEEK_MS
 from navmsg.timescales import GPS_EPOCH, TAI_MINUS_GPS_S, LeapTable
 
 BODY = 5  # after two characters of identifier and three hex digits of length
+USED = (b"lD", b"LD", b"ud", b"NE", b"~~", b"RD", b"GT")
 FILE_HEADER = b"JP055RLOGF" + b" JPS navmsg Receiver Log File".ljust(80) + b"\r\nMF009JP010109F\r\n"
 
 _DATE = struct.Struct("<HBBB")  # year, month, day, time scale
@@ -35,6 +36,9 @@ class Greis(Framing):
         named = name[:-4] & name[1:-3] & ~(digit[:-4] & digit[1:-3])
         return np.flatnonzero(named & is_hex[2:-2] & is_hex[3:-1] & is_hex[4:])
 
+    def as_guest(self) -> Framing:
+        return _Guest()
+
     def lengths(self, data: Bytes, starts: Places) -> Places:
         sizes = hex_at(data, starts + 2, 3)
         return np.where(sizes > 0, sizes + BODY, 0)
@@ -46,6 +50,17 @@ class Greis(Framing):
         is_text = np.isin(names.astype("S2"), (b"PM", b"MF")) & (text == hex_at(data, ends - 2, 2))
         passed: Mask = (binary == data[ends - 1]) | is_text | (names == FILE_HEADER[:BODY])
         return passed
+
+
+class _Guest(Greis):
+    """Among other protocols only the messages in use are looked for: the rest would be found everywhere."""
+
+    def starts(self, data: Bytes) -> Places:
+        if len(data) < BODY:
+            return np.zeros(0, np.intp)
+        short = data[2:-2] | 1 == ord("1")  # none is longer than 0x1FF bytes
+        found = np.flatnonzero(short & (data[:-4] >= ord("G")) & (data[1:-3] >= ord("D")))
+        return found[np.isin(gather(data, found, ">u2"), [int.from_bytes(name) for name in USED])]
 
 
 def _checksums(data: Bytes, starts: Places, stops: Places) -> Bytes:

@@ -1,6 +1,6 @@
-"""JAVAD GREIS: FDMA strings in [lD] and the obsolete [LD], and CDMA strings in [ud].
+"""JAVAD GREIS: FDMA strings in [lD] and the obsolete [LD], CDMA strings in [ud], and ephemerides in [NE].
 
-No recording was to be had. Assumed: the check bits follow the data bits in the fourth word; a string's
+No recording has strings. Assumed: the check bits follow the data bits in the fourth word; a string's
 `time` is the Moscow second of the day at its end; [ud], which GREIS 4.2 lacks, is as cssrlib reads it.
 """
 
@@ -9,26 +9,29 @@ import re
 import struct
 from collections import Counter
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from navmsg import schemas
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, Rows, StringBatch, values_of
+from navmsg.errors import FieldError, NavmsgError
 from navmsg.formats.base import ReadOptions, StringWriter, WriteOptions
-from navmsg.formats.logs import common, greis, log_times
-from navmsg.formats.logs.frames import Frames, find, scan
+from navmsg.formats.logs import common, decoded, greis, log_times, port
+from navmsg.formats.logs.frames import Frames, find
 from navmsg.io.source import Source
+from navmsg.records import Record
 from navmsg.signals import Signal
-from navmsg.timescales import DAY_S, LeapTable
+from navmsg.timescales import DAY_S, Instant, cycle_date, nearest_cycle_date
 
-_TELLING = re.compile(rb"JP055|~~005|RD006|(?:lD|ud)0|LD...\x12")
-_USED = (b"lD", b"LD", b"ud", b"~~", b"RD", b"GT")
+_TELLING = re.compile(rb"JP055|~~005|RD006|(?:lD|ud)0|NE0[56]|LD...\x12")
 _FDMA = struct.Struct("<BbIBB")  # slot, k, time, type, words
 _CDMA = struct.Struct("<BIBB")  # satellite, time, type, words
 _OLD = struct.Struct("<bB4I")  # k + 1, counter, words
+_NAV = struct.Struct("<BbhiiBBB3d6fdff")  # [NE], up to gamma
+_NAV_M = struct.Struct("<fBBH")  # what it adds for GLONASS-M; the type of signal may follow
 _FDMA_TYPES = {0: Signal.L1OF, 2: Signal.L2OF}
-_L3_TYPE = 1  # of [lD]
+_L3_TYPE = 1  # of [lD] and [NE]
 _CDMA_TYPES = {0: Signal.L1OC, 2: Signal.L3OC, 3: Signal.L3OC}  # cssrlib's code has 2, and its comment 3
 _TYPES = {Signal.L1OF: 0, Signal.L2OF: 2, Signal.L1OC: 0, Signal.L3OC: 2}
 _WORD_BITS = 25  # of an FDMA string, which with 15 bits of time mark fills four words
@@ -40,32 +43,83 @@ def sniff(source: Source) -> bool:
     return any(_TELLING.match(frame) for _, frame in find(source.head, greis.Greis()))
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
-    reader = _Reader(source.skipped, options.leaps)
-    batches = map(reader.strings, scan(source.chunks(), greis.Greis(), source.skipped))
-    return common.strings_or_advice(batches, source, "[lD] or [ud]")
+def read(source: Source, options: ReadOptions) -> Iterator[common.LogItem]:
+    return port.read(source, options, "javad")
 
 
-class _Reader:
-    def __init__(self, skipped: Counter[str], leaps: LeapTable) -> None:
-        self._skipped = skipped
-        self._clock = greis.ReceiverTime(leaps)
+class Reader(common.Protocol):
+    framing = greis.Greis()
+    wanted = "[lD] or [ud]"
+
+    def __init__(self, options: ReadOptions, skipped: Counter[str]) -> None:
+        super().__init__(options, skipped)
+        self._clock = greis.ReceiverTime(options.leaps)
         self._counters: dict[int, int] = {}  # of [LD], by frequency
 
-    def strings(self, frames: Frames) -> StringBatch:
-        frames = frames.only(frames.at(0, "S2") != b"NE", self._skipped, common.DECODED)
-        frames = frames.only(np.isin(frames.at(0, "S2"), _USED), self._skipped, common.OTHER_MESSAGES)
+    def feed(self, frames: Frames) -> common.Harvest:
+        frames = frames.only(np.isin(frames.at(0, "S2"), greis.USED), self.skipped, common.OTHER_MESSAGES)
         readers = {b"lD": self._fdma, b"LD": self._old_fdma, b"ud": self._cdma}
         found: list[common.Found] = []
+        records: list[tuple[int, Record]] = []
         for offset, frame in frames:
             if reader := readers.get(frame[:2]):
                 try:
                     found += reader(offset, frame[greis.BODY : -1])
                 except (struct.error, ValueError):
-                    self._skipped[common.MALFORMED] += 1
+                    self.skipped[common.MALFORMED] += 1
+            elif frame.startswith(b"NE"):
+                try:
+                    records += [(offset, record) for record in self._ephemeris(frame[greis.BODY : -1])]
+                except (NavmsgError, struct.error) as error:
+                    records.append((offset, decoded.damage("[NE]", offset, frame, error)))
             else:
                 self._clock.read(frame)
-        return StringBatch(common.rows_from(found))
+        return common.Harvest(StringBatch(common.rows_from(found)), records)
+
+    def _ephemeris(self, body: bytes) -> list[Record]:
+        sat, k, day_number, tk_s, tb_s, health, age, flags, *state, _, tau, gamma = _NAV.unpack_from(body)
+        rest, n4 = body[_NAV.size :], 0
+        more: dict[str, Any] = {}
+        if flags >> 7 and len(rest) >= _NAV_M.size:
+            more["delta_tau_s"], more["accuracy_index"], n4, bits = _NAV_M.unpack_from(rest)
+            more |= {"ln": bits & 1, "p": bits >> 1 & 3, "p4": bits >> 3 & 1, "satellite_type": bits >> 4 & 3}
+        kind = rest[_NAV_M.size] if len(rest) > _NAV_M.size else 0
+        if kind == _L3_TYPE:
+            self.skipped["CDMA ephemerides decoded by the receiver"] += 1
+            return []
+        if health & 0b110:
+            raise FieldError("the receiver doubts its orbit or clock")
+        ephemeris = decoded.ephemeris(
+            Signal.L2OF if kind == _TYPES[Signal.L2OF] else self.options.fdma_signal,
+            sat,
+            k,
+            (*state, tau, gamma),
+            tb_s,
+            tk_s,
+            self._near(n4, day_number, tb_s),
+            healthy=not (health & 1 or more.get("ln")),
+            cn=health >> 3 & 1 if health >> 4 & 1 else None,
+            age_days=age,
+            day_number=day_number or None,
+            bn=(health & 1) << 2 | flags >> 4 & 3,
+            p1=flags & 3,
+            p2=flags >> 2 & 1,
+            p3=flags >> 3 & 1,
+            **more,
+        )
+        return [ephemeris]
+
+    def _near(self, n4: int, day_number: int, tb_s: int) -> Instant | None:
+        """A set may be days old, so its own day counts before the log's clock."""
+        gps_ms = self._clock.gps_ms
+        now = None if gps_ms == NO_TIME else self.options.leaps.from_gps_ns(gps_ms * 10**6)
+        if now and (day := nearest_cycle_date(day_number, now.moscow_date)):
+            return Instant.from_moscow(day, tb_s)
+        if n4 and day_number:
+            return Instant.from_moscow(cycle_date(n4, day_number), tb_s)
+        if self.options.utc_date and (day := nearest_cycle_date(day_number, self.options.utc_date)):
+            return Instant.from_moscow(day, tb_s)
+        return now
 
     def _fdma(self, offset: int, body: bytes) -> list[common.Found]:
         sat, k, second, kind, count = _FDMA.unpack_from(body)
@@ -103,7 +157,7 @@ class _Reader:
         padded = int.from_bytes(struct.pack(f">{len(words)}I", *words))
         signal = next((signal for signal in schemas.CDMA if _opens(signal, padded, size)), stated)
         if signal is None:
-            self._skipped[common.OTHER_SIGNALS] += 1
+            self.skipped[common.OTHER_SIGNALS] += 1
             return []
         string_type = schemas.type_of(signal, padded, size)
         bits = signal.string_lengths[string_type if string_type in (1, 2) else 0]

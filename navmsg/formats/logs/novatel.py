@@ -1,4 +1,4 @@
-"""NovAtel OEM: L1OF strings in GLORAWSTRING, GLORAWFRAME and GLORAWEPHEM, binary and ASCII in any mix.
+"""NovAtel OEM: L1OF strings in the GLORAW logs, and GLOEPHEMERIS; binary and ASCII in any mix.
 
 The header's time is the start of the string, or of the frame that a set came from, which may be weeks old.
 """
@@ -8,23 +8,26 @@ import struct
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from navmsg.batch import NO_TIME, StringBatch
+from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions
-from navmsg.formats.logs import common, log_times
+from navmsg.formats.logs import common, decoded, log_times, port
 from navmsg.formats.logs.frame_crc import FrameCrc
-from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, find, gather, hex_at, scan
+from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, find, gather, hex_at
 from navmsg.io import encoding
 from navmsg.io.limits import MAX_FRAME_BYTES
 from navmsg.io.source import Source
+from navmsg.records import Record
 from navmsg.signals import Signal
-from navmsg.timescales import LeapTable
+from navmsg.timescales import DAY_S
 
-_FRAME, _STRING, _EPHEMERIS, _RAW_EPHEM = 721, 722, 723, 792
+_RAW_ALM, _FRAME, _STRING, _EPHEMERIS, _RAW_EPHEM = 720, 721, 722, 723, 792
 _NAMES = {
+    b"#GLORAWALMA": _RAW_ALM,
     b"#GLORAWFRAMEA": _FRAME,
     b"#GLORAWSTRINGA": _STRING,
     b"#GLOEPHEMERISA": _EPHEMERIS,
@@ -33,6 +36,8 @@ _NAMES = {
 _LONG, _SHORT = 0x12, 0x13  # the third byte of the sync, by the kind of header
 _LONG_HEADER, _SHORT_HEADER = 28, 12
 _UNKNOWN_TIME = 20
+_DECODED = struct.Struct("<HHBBHIIHBBII12d5I")
+_LEAP_DOUBT_S = 5  # by so much the receiver's count of leap seconds may differ from ours
 _RECORD = common.FDMA_BYTES + 1
 _HEX_STRING = re.compile(rb"\b[0-9A-Fa-f]{22}\b")
 _CRC = FrameCrc(lambda data, register: zlib.crc32(data, register ^ 0xFFFFFFFF) ^ 0xFFFFFFFF, 32)
@@ -48,6 +53,7 @@ class _Layout(NamedTuple):
 
 
 _LAYOUTS = {
+    _RAW_ALM: _Layout(struct.Struct("<III"), 3, 0, None),  # a time and the count only
     _STRING: _Layout(struct.Struct("<Bb"), 2, 0, None),
     _FRAME: _Layout(struct.Struct("<IHHIIIII"), 8, 1, 6),
     _RAW_EPHEM: _Layout(struct.Struct("<HHIIII"), 6, 0, 2),
@@ -103,58 +109,136 @@ def _is_wide_text(source: Source) -> bool:
     return bool(encoding.wide_encoding(source.head) and find(source.head_text.encode(), _Novatel()))
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
-    chunks = source.text_chunks() if _is_wide_text(source) else source.chunks()
-    pieces = scan(chunks, _Novatel(), source.skipped)
-    batches = (_strings(frames, source.skipped, options.leaps) for frames in pieces)
-    return common.strings_or_advice(batches, source, "GLORAWSTRING or GLORAWFRAME")
+def read(source: Source, options: ReadOptions) -> Iterator[common.LogItem]:
+    return port.read(source, options, "novatel", source.text_chunks() if _is_wide_text(source) else None)
 
 
-def _strings(frames: Frames, skipped: Counter[str], leaps: LeapTable) -> StringBatch:
-    binary = (frames.at(2, "u1") == _LONG) & np.isin(frames.at(4, "<u2"), list(_NAMES.values()))
-    binary &= frames.at(6, "u1") < 0x80  # not the response to a command
-    found: list[common.Found] = []
-    for offset, frame in frames.only(
-        binary | (frames.at(0, "S4") == b"#GLO"), skipped, common.OTHER_MESSAGES
-    ):
-        text = frame.startswith(b"#")
-        kind = _NAMES.get(frame.partition(b",")[0], 0) if text else int.from_bytes(frame[4:6], "little")
-        if layout := _LAYOUTS.get(kind):
+class Reader(common.Protocol):
+    framing = _Novatel()
+    wanted = "GLORAWSTRING or GLORAWFRAME"
+
+    def __init__(self, options: ReadOptions, skipped: Counter[str]) -> None:
+        super().__init__(options, skipped)
+        self._almanac: list[bytes] = []  # the strings of the latest
+
+    def feed(self, frames: Frames) -> common.Harvest:
+        binary = (frames.at(2, "u1") == _LONG) & np.isin(frames.at(4, "<u2"), list(_NAMES.values()))
+        binary &= frames.at(6, "u1") < 0x80  # not the response to a command
+        frames = frames.only(binary | (frames.at(0, "S4") == b"#GLO"), self.skipped, common.OTHER_MESSAGES)
+        found: list[common.Found] = []
+        others: list[tuple[int, common.LogItem]] = []
+        for offset, frame in frames:
+            text = frame.startswith(b"#")
+            kind = _NAMES.get(frame.partition(b",")[0], 0) if text else int.from_bytes(frame[4:6], "little")
             try:
-                found += _found((_ascii if text else _binary)(frame, layout), layout, offset)
-            except (ValueError, IndexError, OverflowError, struct.error):
-                skipped[common.MALFORMED] += 1
-        else:
-            skipped[common.DECODED if kind == _EPHEMERIS else common.OTHER_MESSAGES] += 1
-    rows = common.rows_from(found)
-    stamped_s = log_times.stamped_frame_s(rows, leaps)
-    rows["frame_s"] = np.where(np.isnan(stamped_s), rows["frame_s"], stamped_s)
-    return StringBatch(rows)
+                if kind == _EPHEMERIS:
+                    others.append((offset, _ephemeris(frame, self.options)))
+                elif layout := _LAYOUTS.get(kind):
+                    log = (_ascii if text else _binary)(frame, layout)
+                    if kind == _RAW_ALM:
+                        others += [(offset, batch) for batch in self._almanac_strings(log, offset)]
+                    else:
+                        found += _found(log, layout, offset)
+                else:
+                    self.skipped[common.OTHER_MESSAGES] += 1
+            except (FieldError, ValueError, IndexError, OverflowError, struct.error) as error:
+                if kind == _EPHEMERIS:
+                    others.append((offset, decoded.damage("GLOEPHEMERIS", offset, frame, error)))
+                else:
+                    self.skipped[common.MALFORMED] += 1
+        rows = common.rows_from(found)
+        stamped_s = log_times.stamped_frame_s(rows, self.options.leaps)
+        rows["frame_s"] = np.where(np.isnan(stamped_s), rows["frame_s"], stamped_s)
+        return common.Harvest(StringBatch(rows), others)
+
+    def _almanac_strings(self, log: _Log, offset: int) -> Iterator[StringBatch]:
+        """GLORAWALM has no sender, so it is a stream to itself. Its string 5 dates each of its frames."""
+        strings = [(place, string) for place, string in _counted(log) if string[0] & 15]
+        before, self._almanac = self._almanac, [string for _, string in strings]
+        if before == self._almanac:
+            self.skipped["repeats of the receiver's almanac"] += bool(strings)
+            return
+        dating = [entry for entry in strings if entry[1][0] == 5][:1]
+        frames: list[list[tuple[int, bytes]]] = []
+        for place, string in strings:
+            if not frames or string[0] <= frames[-1][-1][1][0]:
+                frames.append([(place, fifth) for _, fifth in dating if string[0] > 5])
+            frames[-1].append((place, string))
+        found = [
+            _string(string, offset + place, log, gps_ms=log.gps_ms, frame_s=-30.0 * (len(frames) - index))
+            for index, frame in enumerate(frames)
+            for place, string in frame
+        ]
+        yield StringBatch(common.rows_from(found), stream="GLORAWALM", ends=True)
+
+
+def _ephemeris(frame: bytes, options: ReadOptions) -> Record:
+    """Its health is Bn, and any value above 3 is bad. Its type of satellite is M only up to GLONASS-M."""
+    if frame.startswith(b"#"):
+        words = frame[:-9].partition(b";")[2].split(b",")
+        fields = [(float if 12 <= at < 24 else int)(word) for at, word in enumerate(words)]
+    else:
+        fields = list(_DECODED.unpack_from(frame[:-4], frame[3]))
+    slot, k, kind, _, week, week_ms, _, nt, _, _, _, health = map(int, fields[:12])
+    *state_m, tau, delta_tau, gamma = fields[12:24]
+    tk_s, p, ft, age, flags = map(int, fields[24:29])
+    if (gps_ms := _gps_ms(True, week, week_ms)) == NO_TIME:
+        raise FieldError("it has no reference time")
+    near = options.leaps.from_gps_ns(gps_ms * 10**6)
+    tb_s = 900 * round(near.moscow_s / 900)
+    if abs(tb_s - near.moscow_s) > _LEAP_DOUBT_S:
+        raise FieldError(f"its reference time, {near}, is no quarter hour")
+    return decoded.ephemeris(
+        options.fdma_signal,
+        slot - 37,
+        k - 7,
+        (*(value / 1000 for value in state_m), tau, gamma),
+        tb_s % DAY_S,
+        tk_s,
+        near,
+        healthy=health < 4,
+        delta_tau_s=delta_tau,
+        satellite_type=kind if kind < 2 else None,
+        age_days=age,
+        accuracy_index=ft,
+        day_number=nt or None,
+        bn=health & 7,
+        p=p,
+        p1=flags & 3,
+        p2=flags >> 2 & 1,
+        p3=flags >> 3 & 1,
+        p4=flags >> 4 & 1,
+    )
+
+
+def _counted(log: _Log) -> list[tuple[int, bytes]]:
+    """The strings of a log whose last field counts them."""
+    if not 0 <= log.fields[-1] <= len(log.strings):
+        raise ValueError
+    return log.strings[: log.fields[-1]]
+
+
+def _string(string: bytes, offset: int, log: _Log, **known: Any) -> common.Found:
+    value = int.from_bytes(string) & (1 << common.FDMA_BITS) - 1
+    return common.Found(Signal.L1OF, value, common.FDMA_BITS, offset, log.extent, **known)
 
 
 def _found(log: _Log, layout: _Layout, offset: int) -> list[common.Found]:
-    sat, channel = log.fields[layout.slot : layout.slot + 2]
-    stream, frame_s, is_set = 0, float("nan"), layout.channel is not None
-    if layout.channel is not None:
-        if not 0 <= log.fields[-1] <= len(log.strings):
-            raise ValueError
-        del log.strings[log.fields[-1] :]
-        # A set is of one frame even if it has no time: its place in the file gives it a name of its own.
-        sat, channel, stream, frame_s = (
-            sat - 37,
-            channel - 7,
-            log.fields[layout.channel],
-            -60.0 * (offset + 1),
-        )
-    elif len(log.strings) != 1:
-        raise ValueError
-    found = []
-    for place, string in log.strings:
-        value = int.from_bytes(string) & (1 << common.FDMA_BITS) - 1
-        start_ms = log.gps_ms + 1000 * common.into_frame_s(value) * (is_set and log.gps_ms != NO_TIME)
-        where = (offset + place, log.extent, sat, channel, stream, start_ms, frame_s)
-        found.append(common.Found(Signal.L1OF, value, common.FDMA_BITS, *where))
-    return found
+    sat, k = log.fields[layout.slot : layout.slot + 2]
+    if layout.channel is None:
+        ((place, string),) = log.strings
+        return [_string(string, offset + place, log, sat=sat, channel=k, gps_ms=log.gps_ms)]
+    # A set is of one frame even if it has no time: its place in the file gives it a name of its own.
+    known = {
+        "sat": sat - 37,
+        "channel": k - 7,
+        "stream": log.fields[layout.channel],
+        "frame_s": -60.0 * (offset + 1),
+    }
+    found = [_string(string, offset + place, log, **known) for place, string in _counted(log)]
+    if log.gps_ms == NO_TIME:
+        return found
+    return [each._replace(gps_ms=log.gps_ms + 1000 * common.into_frame_s(each.value)) for each in found]
 
 
 def _binary(frame: bytes, layout: _Layout) -> _Log:

@@ -1,5 +1,6 @@
-"""Septentrio SBF: FDMA strings in GLORawCA blocks, each stamped with the time of its end."""
+"""Septentrio SBF: FDMA strings in GLORawCA blocks, each stamped with the time of its end, and GLONav."""
 
+import struct
 from binascii import crc_hqx
 from collections import Counter
 from collections.abc import Iterator
@@ -9,15 +10,17 @@ import numpy as np
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNAL_CODES, SIGNALS, Rows, StringBatch, new_rows
 from navmsg.coding import hamming
+from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions, StringWriter, WriteOptions
-from navmsg.formats.logs import common, log_times
+from navmsg.formats.logs import common, decoded, log_times, port
 from navmsg.formats.logs.frame_crc import FrameCrc
-from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, gather, looks_framed, scan
+from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, gather, looks_framed
 from navmsg.formats.logs.log_times import STRING_MS, WEEK_MS
 from navmsg.io.source import Source
-from navmsg.records import Damage
+from navmsg.records import Damage, Record
+from navmsg.schemas import codes
 from navmsg.signals import Signal
-from navmsg.timescales import LeapTable
+from navmsg.timescales import WEEK_S, Instant, LeapTable, nearest_cycle_date, wrap
 
 _GLO_NAV, _GLO_RAW_CA = 4004, 4026
 _NUMBER_BITS = 0x1FFF  # of the ID; the rest is the revision
@@ -27,6 +30,9 @@ _SVIDS = np.array([_UNKNOWN_SVID, *range(38, 62), *range(63, 69)], np.uint8)  # 
 _SLOTS = np.full(256, NO_SAT, np.int16)
 _SLOTS[_SVIDS[1:]] = range(1, len(_SVIDS))
 _CRC = FrameCrc(crc_hqx, 16)
+_NAV, _NAV_FLAGS = struct.Struct("<IHBB3d9fIH"), struct.Struct("<4BH4BHH")
+_P1_CODES = {0: 0, 30: 1, 45: 2, 60: 3}  # by minutes
+_FT_CODES = {round(100 * sigma_m): code for code, sigma_m in codes.ACCURACY_M.items() if code >= 0}  # by cm
 
 _BLOCK = np.dtype(
     [
@@ -64,14 +70,62 @@ def sniff(source: Source) -> bool:
     return looks_framed(source.head, _Sbf())
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
-    pieces = scan(source.chunks(), _Sbf(), source.skipped)
-    batches = (_strings(frames, source.skipped, options.leaps) for frames in pieces)
-    return common.strings_or_advice(batches, source, "GLORawCA")
+def read(source: Source, options: ReadOptions) -> Iterator[common.LogItem]:
+    return port.read(source, options, "sbf")
+
+
+class Reader(common.Protocol):
+    framing = _Sbf()
+    wanted = "GLORawCA"
+
+    def feed(self, frames: Frames) -> common.Harvest:
+        is_nav = frames.at(4, "<u2") & _NUMBER_BITS == _GLO_NAV
+        records: list[tuple[int, Record]] = []
+        for offset, block in frames[is_nav]:
+            try:
+                records.append((offset, _ephemeris(block, self.options)))
+            except (FieldError, struct.error) as error:
+                records.append((offset, decoded.damage("GLONav", offset, block, error)))
+        return common.Harvest(_strings(frames[~is_nav], self.skipped, self.options.leaps), records)
+
+
+def _ephemeris(block: bytes, options: ReadOptions) -> Record:
+    """Assumed: `C`, which revision 1 adds, is the almanac's Cn, as it is in GLOAlm."""
+    week_ms, week, svid, biased_k, *state, gamma, tau, delta_tau, toe_s, toe_week = _NAV.unpack_from(block, 8)
+    p1_min, p2, age, bn, tb_min, m, p, ln, p4, nt, ft_cm = _NAV_FLAGS.unpack_from(block, 8 + _NAV.size)
+    cn = block[96] if block[5] >> 5 and len(block) > 96 else None
+    near = tk_s = None
+    if 0 < week <= log_times.MAX_WEEK and week_ms < WEEK_MS and toe_s < WEEK_S:
+        near = options.leaps.from_gps_ns(((week + int(wrap(toe_week - week, 1024))) * WEEK_S + toe_s) * 10**9)
+        stamp = options.leaps.from_gps_ns((week * WEEK_MS + week_ms - 1000) * 10**6)  # in its last string
+        tk_s = stamp.moscow_s // 30 * 30 if abs(stamp.clock_s_since(near)) <= 3600 else None
+    elif options.utc_date and (day := nearest_cycle_date(nt, options.utc_date)):
+        near = Instant.from_moscow(day, 60 * tb_min)
+    return decoded.ephemeris(
+        options.fdma_signal,
+        int(_SLOTS[svid]),
+        biased_k - 8,
+        (*state, tau, gamma),
+        60 * tb_min,
+        tk_s,
+        near,
+        healthy=not (bn >> 2 or ln),
+        cn=cn if cn in (0, 1) else None,
+        delta_tau_s=delta_tau,
+        satellite_type=m,
+        age_days=age,
+        accuracy_index=_FT_CODES.get(ft_cm),
+        day_number=nt or None,
+        bn=bn,
+        ln=ln,
+        p=p,
+        p1=_P1_CODES.get(p1_min),
+        p2=p2,
+        p4=p4,
+    )
 
 
 def _strings(frames: Frames, skipped: Counter[str], leaps: LeapTable) -> StringBatch:
-    frames = frames.only(frames.at(4, "<u2") & _NUMBER_BITS != _GLO_NAV, skipped, common.DECODED)
     frames = frames.only(frames.at(4, "<u2") & _NUMBER_BITS == _GLO_RAW_CA, skipped, common.OTHER_MESSAGES)
     frames = frames.only(frames.lengths >= _BLOCK.itemsize, skipped, common.MALFORMED)
     frames = frames.only(np.isin(frames.at(17, "u1") & 31, (_L1, _L2)), skipped, common.OTHER_SIGNALS)

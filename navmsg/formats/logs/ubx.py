@@ -1,4 +1,4 @@
-"""u-blox UBX: FDMA strings in RXM-SFRBX, dated by the time messages among them."""
+"""u-blox UBX: FDMA strings in RXM-SFRBX and TRK-SFRBX, dated by the time messages among them."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -7,10 +7,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.batch import NO_CHANNEL, NO_TIME, SIGNAL_CODES, Rows, StringBatch, new_rows
+from navmsg.batch import NO_CHANNEL, NO_TIME, ROW, SIGNAL_CODES, Rows, StringBatch, new_rows
 from navmsg.formats.base import ReadOptions, StringWriter, WriteOptions
-from navmsg.formats.logs import common, log_times
-from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, count, gather, looks_framed, scan
+from navmsg.formats.logs import common, log_times, port
+from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, count, gather, looks_framed
 from navmsg.formats.logs.log_times import DAY_MS, FRAME_MS, STRING_MS, WEEK_MS, Times
 from navmsg.io.source import Source
 from navmsg.signals import Signal
@@ -19,6 +19,7 @@ from navmsg.timescales import GPS_EPOCH
 _BODY = 6  # after sync, class, identifier and length
 _OVERHEAD = 8
 _SFRBX = 0x0213
+_TRK_SFRBX = 0x030F
 _TIMEGPS = 0x0120
 _GLONASS = 6
 _UNKNOWN = 255
@@ -38,6 +39,18 @@ _STRING = np.dtype(
         ("frame", "u1"),  # 1 to 5; like the superframe, counted by the receiver and 0 until it knows
         ("padding", "u1"),
         ("superframe", "<u2"),  # from 1, in the Moscow week
+    ]
+)
+# TRK-SFRBX, of M8 receivers that lack RXM-SFRBX, is undocumented. This is how RTKLIB reads it.
+_TRACKED = np.dtype(
+    [
+        ("", "V1"),
+        ("gnssId", "u1"),
+        ("svId", "u1"),
+        ("", "V1"),
+        ("freqId", "u1"),
+        ("", "V8"),
+        *_STRING.descr[-4:],
     ]
 )
 _TIME = np.dtype(
@@ -76,33 +89,55 @@ def sniff(source: Source) -> bool:
     return looks_framed(source.head, _Ubx())
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[StringBatch]:
-    clock = log_times.Clock()
-    for frames in scan(source.chunks(), _Ubx(), source.skipped):
+def read(source: Source, options: ReadOptions) -> Iterator[common.LogItem]:
+    return port.read(source, options, "ubx")
+
+
+class Reader(common.Protocol):
+    framing = _Ubx()
+    wanted = "RXM-SFRBX"
+    has_decoded = False
+
+    def __init__(self, options: ReadOptions, skipped: Counter[str]) -> None:
+        super().__init__(options, skipped)
+        self._clock = log_times.Clock()
+
+    def feed(self, frames: Frames) -> common.Harvest:
         kinds = frames.at(2, ">u2").astype(np.uint16)
         is_sfrbx = (kinds == _SFRBX) & (frames.lengths > _OVERHEAD)
-        others, kinds = frames[~is_sfrbx], kinds[~is_sfrbx]
+        is_track = (kinds == _TRK_SFRBX) & (frames.lengths > _OVERHEAD + 1)
+        others, kinds = frames[(rest := ~(is_sfrbx | is_track))], kinds[rest]
         readings = []
         for kind, (size, time_of) in _TIMES.items():
             if stamps := others[(kinds == kind) & (others.lengths >= size + _OVERHEAD)]:
                 readings.append((stamps.offsets, time_of(stamps)))
-        count(source.skipped, common.OTHER_MESSAGES, len(others) - sum(len(at) for at, _ in readings))
-        rows = _strings(frames[is_sfrbx], source.skipped)
-        rows["gps_ms"] = clock.at(rows["offset"], readings)
-        if len(rows):
-            yield StringBatch(rows)
+        count(self.skipped, common.OTHER_MESSAGES, len(others) - sum(len(at) for at, _ in readings))
+        rows = _strings(frames[is_sfrbx], _STRING, self.skipped)
+        if is_track.any():
+            rows = np.concatenate([rows, _strings(frames[is_track], _TRACKED, self.skipped)], dtype=ROW)
+            rows = rows[rows["offset"].argsort()]
+        rows["gps_ms"] = self._clock.at(rows["offset"], readings)
+        return common.Harvest(StringBatch(rows))
+
+    def advice(self) -> str | None:
+        if super().advice() and self.skipped[common.OTHER_SYSTEMS]:
+            return "the receiver logs other constellations only, so enable GLONASS"
+        return super().advice()
 
 
-def _strings(frames: Frames, skipped: Counter[str]) -> Rows:
-    frames = frames.only(frames.at(_BODY, "u1") == _GLONASS, skipped, common.OTHER_SYSTEMS)
-    frames = frames.only(frames.lengths >= _STRING.itemsize + _OVERHEAD, skipped, common.MALFORMED)
-    frames = frames.only(frames.at(_BODY + 2, "u1") | 2 == 2, skipped, common.OTHER_SIGNALS)
-    body = frames.at(_BODY, _STRING)
+def _strings(frames: Frames, form: np.dtype[np.void], skipped: Counter[str]) -> Rows:
+    system = frames.at(_BODY + (form is _TRACKED), "u1")
+    frames = frames.only(system == _GLONASS, skipped, common.OTHER_SYSTEMS)
+    frames = frames.only(frames.lengths >= form.itemsize + _OVERHEAD, skipped, common.MALFORMED)
+    if form is _STRING:
+        frames = frames.only(frames.at(_BODY + 2, "u1") | 2 == 2, skipped, common.OTHER_SIGNALS)
+    body = frames.at(_BODY, form)
     rows = new_rows(len(frames))
     rows["offset"], rows["length"] = frames.offsets, frames.lengths
     rows["sat"], rows["channel"] = common.slots(body["svId"]), common.channels(body["freqId"], 7)
-    rows["stream"] = body["chn"]
-    rows["signal"] = np.where(body["sigId"], SIGNAL_CODES[Signal.L2OF], SIGNAL_CODES[Signal.L1OF])
+    if form is _STRING:
+        rows["stream"] = body["chn"]
+        rows["signal"] = np.where(body["sigId"], SIGNAL_CODES[Signal.L2OF], SIGNAL_CODES[Signal.L1OF])
     frame, superframe = body["frame"] - 1, body["superframe"] - 1  # unsigned, so 0 leaves the range
     counted = (frame < 5) & (superframe < _SUPERFRAMES_A_WEEK)
     rows["frame_s"] = np.where(counted, 150.0 * superframe + 30.0 * frame, np.nan)

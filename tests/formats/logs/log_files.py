@@ -49,7 +49,7 @@ def source_of(data, size=1 << 22):
 
 def read(module, data, size=1 << 22):
     source = source_of(data, size)
-    batch = StringBatch.join(module.read(source, ReadOptions()))
+    batch = StringBatch.join(it for it in module.read(source, ReadOptions()) if isinstance(it, StringBatch))
     return Read(batch.rows, batch.damage, source.skipped)
 
 

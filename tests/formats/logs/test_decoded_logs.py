@@ -6,14 +6,13 @@ import struct
 import zlib
 
 import pytest
-from pysbf2 import SBFReader
 
 import navmsg
 from navmsg.formats.logs import ubx
 from tests.formats.logs import log_files as files
 from tests.formats.logs.log_files import MOSCOW
 from tests.peers import convbin, nav_records, values_of_ephemeris
-from tests.support import capture, run
+from tests.support import capture, module, run
 
 SBF = "sbf/septentrio_log_0000.sbf"
 NOVATEL = "novatel/edie_alllogs.bin"
@@ -34,7 +33,11 @@ def convbins(name):
 
 def sbf_blocks(name):
     with capture(SBF).open("rb") as stream:
-        return [block for _, block in SBFReader(stream, quitonerror=0) if block and block.identity == name]
+        return [
+            block
+            for _, block in module("pysbf2").SBFReader(stream, quitonerror=0)
+            if block and block.identity == name
+        ]
 
 
 @pytest.mark.parametrize(
@@ -53,20 +56,8 @@ def test_a_log_is_known_by_its_content_also_compressed_on_standard_input(name, c
     assert (result.exit_code, len(result.stdout.split())) == (0, count)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["novatel/qzsl6tool_20230819.nov", "novatel/rtklib_oemv_20091218.gps", "javad/rtklib_javad_20110115.jps"],
-)
-def test_a_log_of_decoded_ephemerides_says_so(name):
-    with pytest.raises(navmsg.InputError, match=r"decoded by the receiver.*no raw GLONASS strings"):
-        list(navmsg.decode(capture(name)))
-    result = run("decode", capture(name))
-    assert result.exit_code
-    assert "decoded by the receiver" in " ".join(result.stderr.split())
-
-
 def test_septentrio_strings_equal_the_receivers_ephemerides():
-    """The log begins at string 2, so it has no X and no ephemeris may be made of it."""
+    """The log begins at string 2, so it has no X, and only the receiver can give an ephemeris."""
     fields = {}
     for string in decoded(capture(SBF), "string"):
         fields.setdefault(string.sat, {})[string.type] = string.fields
@@ -80,7 +71,7 @@ def test_septentrio_strings_equal_the_receivers_ephemerides():
             block.tau,
             block.dtau,
         )
-    assert not ephemerides(capture(SBF))
+    assert all(ephemeris.decoded_by_receiver for ephemeris in decoded(capture(SBF), "ephemeris"))
 
 
 def test_septentrio_almanac_and_time_offsets_equal_the_receivers():
@@ -102,7 +93,7 @@ def test_novatel_ephemerides_equal_the_receivers():
         if frame.startswith(b"\xaa\x44\x12\x1c\xd3\x02") and zlib.crc32(frame, 0xFFFFFFFF) == 0xFFFFFFFF:
             slot, k = struct.unpack_from("<HH", frame, 28)
             theirs[slot - 37] = (k - 7, *struct.unpack_from("<10d8xd", frame, 28 + 28))
-    ours = {ephemeris.sat: ephemeris for ephemeris in decoded(capture(NOVATEL), "ephemeris")}
+    ours = {it.sat: it for it in decoded(capture(NOVATEL), "ephemeris") if not it.decoded_by_receiver}
     assert len(ours) == 9
     assert len(ours.keys() & theirs.keys()) == 6
     for sat in ours.keys() & theirs.keys():

@@ -3,7 +3,6 @@ import struct
 import pytest
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS
-from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.logs import javad
 from navmsg.signals import Signal
@@ -35,8 +34,7 @@ def ud(value, bits, kind, count=10):
 
 def test_every_message_of_the_real_log_is_found():
     source = source_of(capture(LOG).read_bytes())
-    with pytest.raises(InputError, match=r"decoded by the receiver \(12\)"):
-        list(javad.read(source, ReadOptions()))
+    assert len(list(javad.read(source, ReadOptions()))) == 12
     assert source.skipped["corrupt frames"] == 1  # the file ends inside one
     assert source.skipped["bytes outside frames"] < 100
 

@@ -1,12 +1,9 @@
 import io
 
 import numpy as np
-import pytest
-from pysbf2 import SBFReader
 
 from navmsg.batch import NO_SAT, NO_TIME, SIGNALS
 from navmsg.coding.checks import syndromes
-from navmsg.errors import InputError
 from navmsg.formats.logs import sbf
 from navmsg.signals import Signal
 from tests.formats.logs.log_files import (
@@ -16,11 +13,10 @@ from tests.formats.logs.log_files import (
     glorawca,
     read,
     read_capture,
-    sbf_block,
     sent,
     write,
 )
-from tests.support import capture
+from tests.support import capture, module
 
 LOG = "sbf/septentrio_log_0000.sbf"
 
@@ -32,7 +28,6 @@ def test_the_real_log():
     assert {SIGNALS[code] for code in result.column("signal")} == {Signal.L1OF, Signal.L2OF}
     assert not syndromes(result.rows["data"], 85).any()
     assert set(result.column("frame_s")) == {2360 * 604800 + 212538}
-    assert result.skipped["GLONASS ephemerides decoded by the receiver"] == 10
     assert read(sbf, capture(LOG).read_bytes(), 997).same_as(result)
 
 
@@ -73,16 +68,13 @@ def test_only_a_stamp_that_fits_the_string_tells_its_frame():
     np.testing.assert_equal(result.column("frame_s"), [FRAME_START_MS / 1000, np.nan, np.nan, np.nan])
 
 
-def test_a_log_of_decoded_ephemerides_says_so():
-    with pytest.raises(InputError, match=r"decoded by the receiver \(1\).*GLORawCA"):
-        read(sbf, sbf_block(4004, bytes(82)))
-
-
 def test_pysbf2_reads_what_we_write():
     rows = sent(3, sat=26, channel=-7, signal=Signal.L2OF)
     rows["data"][2, 5] ^= 1
     rows["sat"][1] = 31
-    blocks = [block for _, block in SBFReader(io.BytesIO(write(sbf, rows)[0]), quitonerror=2)]
+    blocks = [
+        block for _, block in module("pysbf2").SBFReader(io.BytesIO(write(sbf, rows)[0]), quitonerror=2)
+    ]
     assert [(block.identity, block.SVID, block.CRCPassed) for block in blocks] == [
         ("GLORawCA", 64, 1),
         ("GLORawCA", 62, 1),

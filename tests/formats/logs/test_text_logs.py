@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+import navmsg
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, rows_of
 from navmsg.coding.checks import syndromes
 from navmsg.formats.logs import android, pocketsdr
@@ -23,6 +24,7 @@ from tests.formats.logs.log_files import (
     tk_s,
     write,
 )
+from tests.support import capture
 
 UNIX_MS = 1_707_008_400_000  # FRAME_START_MS
 L1OC, L3OC = cdma(Signal.L1OC)[1], cdma(Signal.L3OC)[1]
@@ -173,3 +175,15 @@ def test_pocketsdr_lines_as_written():
 def test_pocketsdr_keeps_its_own_times():
     line = pocketsdr_line(fdma(4))
     assert write(pocketsdr, read(pocketsdr, line).rows)[0] == line
+
+
+@pytest.mark.parametrize(("name", "count"), [("l1of-45", 33), ("l1oc-leap", 27), ("l3oc-leap", 16)])
+def test_pocketsdrs_own_logs_give_strings_that_were_sent_in_order(name, count):
+    log = capture(f"trackers/pocketsdr-0.17-{name}.log")
+    sent = iter(capture(f"trackers/{name}.sent.hex").read_text().split())
+    records = list(navmsg.decode(log))
+    strings = [record for record in records if record.kind == "string"]
+    assert len(strings) == count == log.read_text().count("$NAV,")
+    assert all(string.hex in sent for string in strings)
+    assert {record.sat for record in records if record.kind == "ephemeris"} == {11}
+    assert not [record for record in records if record.kind in ("damage", "finding")]

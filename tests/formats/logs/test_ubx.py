@@ -3,7 +3,6 @@ import struct
 
 import numpy as np
 import pytest
-from pyubx2 import UBXReader
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS
 from navmsg.coding.checks import syndromes
@@ -24,7 +23,7 @@ from tests.formats.logs.log_files import (
     write,
 )
 from tests.peers import nav_records
-from tests.support import capture
+from tests.support import capture, module
 
 CAPTURES = {
     "gpsd_m10_moscow_20230628": (584, {2, 3, 4, 11, 12}),
@@ -62,7 +61,7 @@ def test_real_frame_numbers_agree_with_tk_and_with_the_time_messages(name):
 
 def test_a_real_mixed_log_is_accounted_for():
     data = capture("ubx/qzsl6tool_20230919.ubx").read_bytes()
-    parsed = [raw for raw, _ in UBXReader(io.BytesIO(data), parsing=False)]
+    parsed = [raw for raw, _ in module("pyubx2").UBXReader(io.BytesIO(data), parsing=False)]
     sentences = [raw for raw in parsed if raw.startswith(b"$")]
     assert read(ubx, data).skipped == {
         "NMEA sentences": len(sentences),
@@ -137,7 +136,7 @@ def test_a_string_has_the_latest_valid_time_before_it(kind):
 
 def test_pyubx2_reads_what_we_write():
     data, _ = write(ubx, sent(16, sat=26, channel=-7, signal=Signal.L2OF))
-    messages = [message for _, message in UBXReader(io.BytesIO(data), quitonerror=2)]
+    messages = [message for _, message in module("pyubx2").UBXReader(io.BytesIO(data), quitonerror=2)]
     assert [message.identity for message in messages] == ["NAV-TIMEGPS", "RXM-SFRBX"] * 16
     time, string = messages[-2:]
     assert (time.week * WEEK_MS + time.iTOW, time.leapS) == (FRAME_START_MS + 32_000, 18)

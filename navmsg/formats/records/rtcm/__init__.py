@@ -1,15 +1,17 @@
 """RTCM 3: GLONASS ephemerides in message 1020. Other messages serve only to date them."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
 
 import numpy as np
 
 from navmsg.coding.crc import CRC24
-from navmsg.errors import InputError
-from navmsg.formats.base import ReadOptions
-from navmsg.formats.logs import common
+from navmsg.errors import FieldError
+from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
+from navmsg.formats.logs import common, port
 from navmsg.formats.logs.frame_crc import FrameCrc
-from navmsg.formats.logs.frames import Bytes, Framing, Mask, Places, count, gather, looks_framed, scan
+from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, count, gather, looks_framed
 from navmsg.formats.records.rtcm import message
 from navmsg.formats.records.rtcm.calendar import TIMED_MESSAGES, Calendar
 from navmsg.formats.records.rtcm.writer import Writer
@@ -44,35 +46,41 @@ def sniff(source: Source) -> bool:
     return looks_framed(source.head, _Rtcm())
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Record]:
-    stream, seen = _Stream(options), 0
-    try:
-        for frames in scan(source.chunks(), _Rtcm(), source.skipped):
-            numbers = np.where(frames.lengths >= _HEADER + 2 + _CRC, frames.at(_HEADER, ">u2") >> 4, 0)
-            count(source.skipped, common.OTHER_MESSAGES, np.count_nonzero(numbers != message.NUMBER))
-            used = np.flatnonzero(np.isin(numbers, (message.NUMBER, *TIMED_MESSAGES)))
-            for index, number, (offset, frame) in zip(
-                used.tolist(), numbers[used].tolist(), frames[used], strict=True
-            ):
-                yield from stream.feed(seen + index, number, offset, frame)
-            seen += len(frames)
-    except InputError:
-        yield from stream.flush()
-        raise
-    yield from stream.flush()
+def read(source: Source, options: ReadOptions) -> Iterator[common.LogItem]:
+    return port.read(source, options, "rtcm")
 
 
-class _Stream:
+class Reader(common.Protocol):
     """Turns frames into records, each set once, and holds back those that may yet get a date."""
 
-    def __init__(self, options: ReadOptions) -> None:
+    framing = _Rtcm()
+    wanted = "RTCM message 1020"
+    has_decoded = False
+
+    def __init__(self, options: ReadOptions, skipped: Counter[str]) -> None:
+        super().__init__(options, skipped)
         self._signal = options.fdma_signal
         self._calendar = Calendar(options.utc_date)
         self._recent = Recent()
         self._waiting: list[Fields] = []
         self._deadline: int | None = None
+        self._seen = 0
 
-    def feed(self, index: int, number: int, offset: int, frame: bytes) -> Iterator[Record]:
+    def feed(self, frames: Frames) -> common.Harvest:
+        numbers = np.where(frames.lengths >= _HEADER + 2 + _CRC, frames.at(_HEADER, ">u2") >> 4, 0)
+        count(self.skipped, common.OTHER_MESSAGES, np.count_nonzero(numbers != message.NUMBER))
+        used = np.flatnonzero(np.isin(numbers, (message.NUMBER, *TIMED_MESSAGES)))
+        messages = zip((used + self._seen).tolist(), numbers[used].tolist(), frames[used], strict=True)
+        self._seen += len(frames)
+        return common.Harvest(
+            others=[
+                (offset, record)
+                for index, number, (offset, frame) in messages
+                for record in self._add(index, number, offset, frame)
+            ]
+        )
+
+    def _add(self, index: int, number: int, offset: int, frame: bytes) -> Iterator[Record]:
         if self._deadline is not None and index > self._deadline and self._waiting:
             yield from self.flush()
         payload = frame[_HEADER:-_CRC]

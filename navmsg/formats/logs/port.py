@@ -1,0 +1,130 @@
+"""All that a receiver's port may carry: UBX, SBF, NovAtel, GREIS, RTCM and NMEA, in any mix and order.
+
+Whichever of them detection or the user names, each is looked for in every byte, and what they give comes out
+in the order of the input. As a format of its own, `nmea`, this is a port that has shown nothing else so far.
+"""
+
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from itertools import groupby
+from operator import itemgetter, xor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.batch import StringBatch
+from navmsg.errors import InputError
+from navmsg.formats.base import ReadOptions
+from navmsg.formats.logs.common import Harvest, LogItem, Protocol
+from navmsg.formats.logs.decoded import Fallback
+from navmsg.formats.logs.frames import Frames, Scanner
+from navmsg.formats.registry import FORMATS
+from navmsg.io.source import Source
+from navmsg.records import Record, StreamName
+
+_PROTOCOLS = ("ubx", "sbf", "novatel", "javad", "rtcm")
+_SENTENCE = re.compile(rb"\$([A-Z]{4,6},[^$*\r\n]*)\*([0-9A-F]{2})")
+
+
+def sniff(source: Source) -> bool:
+    head = source.head[: 1 << 14]
+    good = (match[0] for match in _SENTENCE.finditer(head) if reduce(xor, match[1]) == int(match[2], 16))
+    return 2 * sum(map(len, good)) > len(head)
+
+
+def read(
+    source: Source, options: ReadOptions, host: str | None = None, chunks: Iterator[bytes] | None = None
+) -> Iterator[LogItem]:
+    """`host` is the protocol that the input is known to have."""
+    port = _Port(source, options, host)
+    try:
+        for chunk in chunks or source.chunks():
+            yield from port.feed(chunk)
+    except InputError:
+        yield from port.flush()
+        raise
+    yield from port.flush()
+    if advice := port.advice():
+        logging.getLogger("navmsg").warning("%s: holds no GLONASS navigation data: %s", source.name, advice)
+
+
+class _Port:
+    def __init__(self, source: Source, options: ReadOptions, host: str | None) -> None:
+        self._source, self._options = source, options
+        self._classes: dict[str, type[Protocol]] = {name: FORMATS[name].load().Reader for name in _PROTOCOLS}
+        framings = {
+            name: each.framing if name == host else each.framing.as_guest()
+            for name, each in self._classes.items()
+        }
+        self._scanner = Scanner(framings, source.skipped, host)
+        self._readers: dict[str, Protocol] = {}
+        self._streams: dict[str, StreamName] = {}
+        self._fallback = Fallback(source, options)
+        self._has_strings = self._has_records = False
+
+    def feed(self, chunk: bytes) -> Iterator[LogItem]:
+        for pieces in self._scanner.feed(chunk):
+            harvests = {name: self._harvest(name, frames) for name, frames in pieces.items()}
+            for name, item in _in_order(harvests):
+                self._has_records |= isinstance(item, Record)
+                self._has_strings |= isinstance(item, StringBatch)
+                if isinstance(item, StringBatch) and not item.ends:
+                    # Each protocol has its own clock and channels, so all but the first are named streams.
+                    stream = self._streams.setdefault(name, name if self._streams else None)
+                    item = replace(item, stream=stream)
+                yield from self._fallback.feed(item, watch=self._classes[name].has_decoded)
+        yield from self._fallback.overdue()
+
+    def flush(self) -> Iterator[LogItem]:
+        self._scanner.finish()
+        last = [record for reader in self._readers.values() for record in reader.flush()]
+        last += self._fallback.flush()
+        self._has_records |= bool(last)
+        if self._has_records:  # the strings are then known to give records of their own, and give them first
+            yield from (StringBatch(stream=stream, ends=True) for stream in self._streams.values())
+        yield from last
+
+    def advice(self) -> str | None:
+        """What would make the receiver send some GLONASS data, if there was none."""
+        if self._has_strings or self._has_records:
+            return None
+        if self._readers:
+            return ", or ".join(filter(None, (reader.advice() for reader in self._readers.values())))
+        if self._source.skipped["NMEA sentences"]:
+            return "NMEA has none, so enable the receiver's raw strings, such as u-blox's RXM-SFRBX"
+        return None
+
+    def _harvest(self, name: str, frames: Frames) -> Harvest:
+        if name not in self._readers:
+            self._readers[name] = self._classes[name](self._options, self._source.skipped)
+        return self._readers[name].feed(frames)
+
+
+def _in_order(harvests: dict[str, Harvest]) -> Iterator[tuple[str, LogItem]]:
+    """By offset. A batch is cut wherever something else came between its strings."""
+    placed = [(offset, name, item) for name, each in harvests.items() for offset, item in each.others]
+    batches = {name: each.strings for name, each in harvests.items() if len(_offsets(each.strings))}
+    cuts = np.array([offset for offset, _, _ in placed], np.int64)
+    for name, batch in batches.items():
+        others = (_offsets(other) for other in batches.values() if other is not batch)
+        placed += [
+            (int(_offsets(part).min()), name, part) for part in _cut(batch, np.concatenate([cuts, *others]))
+        ]
+    return ((name, item) for _, name, item in sorted(placed, key=itemgetter(0)))
+
+
+def _offsets(batch: StringBatch) -> NDArray[np.int64]:
+    return np.append(batch.rows["offset"], np.array([each.offset for each in batch.damage], np.int64))
+
+
+def _cut(batch: StringBatch, cuts: NDArray[np.int64]) -> Iterator[StringBatch]:
+    cuts = np.sort(cuts)
+    bounds = [0, *batch.rows["offset"].searchsorted(cuts).tolist(), len(batch.rows)]
+    runs = groupby(batch.damage, lambda damage: int(cuts.searchsorted(damage.offset, "right")))
+    damage = {index: list(run) for index, run in runs}
+    for index in range(len(cuts) + 1):
+        if bounds[index] < bounds[index + 1] or index in damage:
+            yield StringBatch(batch.rows[bounds[index] : bounds[index + 1]], damage.get(index, ()))
