@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
 from itertools import accumulate
-from typing import Any
+from typing import Any, cast, get_args, get_type_hints
 
 import msgspec
+import msgspec.inspect
 
 from navmsg.errors import FieldError, NavmsgError
 from navmsg.io.limits import MAX_JSON_DEPTH
@@ -15,6 +18,7 @@ from navmsg.timescales import Instant
 
 VERSION = 1
 KINDS: dict[str, type[Record]] = {each.kind: each for each in Record.__subclasses__()}
+_TINY = 1e-15  # pandas prints less than this with an exponent
 _TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 _MINUS_ZERO = re.compile(r"-0(?<![eE]-0)(?=\s*[,}\]])")
 
@@ -88,21 +92,69 @@ def from_json(entry: Mapping[str, Any]) -> Record:
 def convert(entry: Mapping[str, Any], form: type) -> Any:
     """An object as an instance of a typed class, with each value checked."""
     try:
-        return msgspec.convert(entry, form, dec_hook=_instant)
+        try:
+            return msgspec.convert(entry, form, dec_hook=_instant)
+        except msgspec.ValidationError:
+            return msgspec.convert(_from_table(entry, form), form, dec_hook=_instant)
     except (msgspec.ValidationError, OverflowError) as error:
         cause, _, key = str(error).partition(" - at `$.")
         cause = cause[0].lower() + cause[1:]
         raise FieldError(f"{key.rstrip('`')}: {cause}" if key else cause) from None
 
 
+def _from_table(entry: Mapping[str, Any], form: type) -> dict[str, Any]:
+    """Undo what pandas does to a column with gaps: whole numbers and flags as floats, and null for absent."""
+    values = dict(entry)
+    for name, hint, has_default in _fields(form):
+        value, types = values.get(name), (hint, *get_args(hint))
+        if value is None and has_default:
+            values.pop(name, None)
+        elif isinstance(value, int | float) and value in (0, 1) and bool in types:
+            values[name] = bool(value)
+        elif isinstance(value, float) and value.is_integer() and float not in types:
+            values[name] = int(value)
+    return values
+
+
+@cache
+def _fields(form: type) -> list[tuple[str, Any, bool]]:
+    hints = get_type_hints(form)
+    return [
+        (each.name, hints[each.name], not each.required)
+        for each in cast(Any, msgspec.inspect.type_info(form)).fields
+    ]
+
+
+def unrounded(printed: Mapping[str, Any], exact: Mapping[str, Any]) -> dict[str, float]:
+    """The exact values of those that pandas has rounded: to ten decimals or more, and tiny ones to as many
+    digits. Zeros alone show no rounding, as they may be an edit.
+    """
+    floats = {
+        name: (value, exact[name])
+        for name, value in printed.items()
+        if type(value) is type(exact.get(name)) is float
+    }
+    places = (
+        -int(Decimal(repr(value)).as_tuple().exponent) for value, _ in floats.values() if abs(value) > _TINY
+    )
+    half_step = 0.51 * 10.0 ** -max([10, *places])
+    close = {
+        name: true
+        for name, (value, true) in floats.items()
+        if abs(value - true) <= (half_step if abs(true) > _TINY else 1e-9 * abs(true))
+    }
+    return close if any(0 != printed[name] != true for name, true in close.items()) else {}
+
+
 def parse(text: str) -> Any:
-    """Any JSON within the limit on nesting. `-0`, as jq prints it, is a negative zero."""
+    """Any JSON within the limit on nesting. jq's `-0` is a negative zero, and Python's NaN is null."""
     if text.count("{") + text.count("[") > MAX_JSON_DEPTH:
         steps = (1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", _TEXT.sub("", text)))
         if any(depth > MAX_JSON_DEPTH for depth in accumulate(steps)):
             raise FieldError(f"JSON is nested more deeply than the limit of {MAX_JSON_DEPTH}")
-    if _MINUS_ZERO.search(text):
-        text = re.sub(f"({_TEXT.pattern})|{_MINUS_ZERO.pattern}", lambda match: match[1] or "-0.0", text)
+    if "NaN" in text or _MINUS_ZERO.search(text):
+        odd = f"({_TEXT.pattern})|{_MINUS_ZERO.pattern}|NaN"
+        text = re.sub(odd, lambda match: match[1] or ("null" if match[0] == "NaN" else "-0.0"), text)
     try:
         return msgspec.json.decode(text)
     except (msgspec.DecodeError, UnicodeError) as error:

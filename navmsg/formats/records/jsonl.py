@@ -10,13 +10,24 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from navmsg.batch import CORRECTED_DOUBT, NO_CHANNEL, NO_SAT, NO_TIME, Rescue, StringBatch, rows_of
+from navmsg.coding.checks import passes
 from navmsg.errors import FieldError, NavmsgError
 from navmsg.formats.base import ReadOptions, RecordWriter
-from navmsg.formats.records.json_records import KINDS, convert, from_json, kind_of, parse, to_json, to_line
+from navmsg.formats.records.json_records import (
+    KINDS,
+    convert,
+    from_json,
+    kind_of,
+    parse,
+    to_json,
+    to_line,
+    unrounded,
+)
 from navmsg.io.limits import MAX_LINE_BYTES
 from navmsg.io.source import Source
-from navmsg.message.strings import string_from_object
+from navmsg.message.strings import parse_hex, string_from_object
 from navmsg.records import Record, StreamName
+from navmsg.schemas import layout_for
 from navmsg.signals import Signal
 from navmsg.timescales import Instant, LeapTable
 
@@ -72,7 +83,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]
                     if (kind := kind_of(entry)) == "string":
                         reception = convert(entry, _Reception)
                         columns = reception.columns(joiner.start, options.leaps)
-                        rows.append((string_from_object(entry), columns, reception.stream))
+                        rows.append((_string(entry), columns, reception.stream))
                     elif kind in KINDS:
                         record = from_json(entry)
                         yield from _drain(rows)
@@ -89,6 +100,17 @@ def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]
         raise source.error(joiner.start, "not valid JSON: the object that starts here does not end")
     if not joiner.has_begun:
         raise source.error(None, "holds no JSON object: expected one record a line")
+
+
+def _string(entry: dict[str, Any]) -> tuple[Signal, int, int]:
+    """A field that was only printed to fewer digits is not taken for an edit."""
+    signal, value, bits = string_from_object(entry)
+    given = parse_hex(entry["hex"], signal) if entry.get("hex") else (value, bits)
+    if given == (value, bits) or not passes(*given):
+        return signal, value, bits
+    fields = entry["fields"]
+    exact = layout_for(signal, fields).parse(given[0])
+    return string_from_object({**entry, "fields": fields | unrounded(fields, exact)})
 
 
 def _drain(pending: list[_Row]) -> Iterator[StringBatch]:

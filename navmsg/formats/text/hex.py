@@ -23,6 +23,7 @@ from navmsg.schemas import CDMA
 from navmsg.signals import Signal
 
 _MARGIN = 1  # bytes of zeros in front of a line, for the zero that a printed number drops
+_FOUR_WORDS = (31, 32)  # digits, with or without a leading zero
 _SNIFFED_CHARACTERS = 1 << 15
 
 _Part = tuple[Rows, NDArray[np.void]]
@@ -101,6 +102,9 @@ def _cut(group: Lines, fdma_signal: Signal, found: Found) -> Iterator[_Part]:
         yield rows, _fdma_readings(group.digits)
     else:
         packed = _packed(group.digits)
+        if size in _FOUR_WORDS:
+            data = _bits(packed, -4 * (size % 2), hamming.BITS)
+            yield part(_in_four_words(data, packed, size), hamming.BITS, data)
         for bits, start in _cdma_places(size):
             data = _bits(packed, start, bits)
             if (chosen := left & _has_preamble(data, LENGTHS[bits])).any():
@@ -114,6 +118,18 @@ def _cut(group: Lines, fdma_signal: Signal, found: Found) -> Iterator[_Part]:
         found.reject(
             number, f"{size} hexadecimal digits with no preamble: a whole L1OC string has 63, L3OC 75"
         )
+
+
+def _in_four_words(data: NDArray[np.uint8], packed: NDArray[np.uint8], size: int) -> NDArray[np.bool_]:
+    """Which lines are an FDMA string as u-blox logs it, and not the L1OC leap string of as many digits."""
+    start, leap_bits = -4 * (size % 2), min(Signal.L1OC.string_lengths)
+    leap = _bits(packed, start, leap_bits)
+    numbered = (data[:, 0] >> 3) - np.uint8(1) < 15
+    passes = (hamming.syndromes(data) == 0) & (syndromes(leap, leap_bits) != 0)
+    # One that fails its check must end in the receiver's frame number, and have no preamble.
+    frame = _bits(packed, start + 112, 16).view(">u2")[:, 0]
+    fits: NDArray[np.bool_] = numbered & (passes | (frame <= 5) & ~_has_preamble(leap, Signal.L1OC))
+    return fits
 
 
 def _cdma_places(size: int) -> list[tuple[int, int]]:

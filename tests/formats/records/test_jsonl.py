@@ -10,9 +10,9 @@ import types
 import typing
 from datetime import date
 
-import pyarrow.parquet
 import pytest
 
+import navmsg
 from navmsg import records
 from navmsg.batch import Rescue
 from navmsg.errors import InputError
@@ -23,7 +23,7 @@ from navmsg.io.limits import MAX_JSON_DEPTH
 from navmsg.signals import Signal
 from navmsg.timescales import Instant
 from tests.formats.reading import batch_of, format_of, hexes, items_of
-from tests.support import capture, run, tool
+from tests.support import capture, case, module, run, tool
 
 LEAP = Instant.parse("2016-12-31T23:59:60.5Z")
 HOSTILE = '=1+1,"\x1b[2J\n\u202e'
@@ -154,9 +154,9 @@ def test_one_kind_has_only_its_own_columns():
         == b"kind,offset,length,cause,signal,sat,stream"
     )
     assert (
-        pyarrow.parquet.read_table(
-            pyarrow.BufferReader(written("parquet", EVERY_KIND, kind="ephemeris"))
-        ).num_rows
+        module("pyarrow.parquet")
+        .read_table(io.BytesIO(written("parquet", EVERY_KIND, kind="ephemeris")))
+        .num_rows
         == 2
     )
 
@@ -169,8 +169,40 @@ def test_parquet_holds_every_value():
             )  # one stream
         return len(value) if isinstance(value, tuple) and isinstance(value[0], float) else 1
 
-    rows = pyarrow.parquet.read_table(pyarrow.BufferReader(written("parquet", EVERY_KIND))).to_pylist()
+    rows = module("pyarrow.parquet").read_table(io.BytesIO(written("parquet", EVERY_KIND))).to_pylist()
     filled = [{name: value for name, value in row.items() if value is not None} for row in rows]
     assert [len(row) - 1 for row in filled] == [leaves(record) for record in EVERY_KIND]
     almanac = next(row for row in filled if row["kind"] == "almanac")
     assert (almanac["moscow_date"], almanac["tau_s"], almanac["healthy"]) == (date(2100, 3, 1), 2 / 3, True)
+
+
+@pytest.mark.parametrize("signal", ["l3oc", "l1of"])
+def test_records_come_back_from_pandas_and_its_rounding_is_no_edit(signal, tmp_path):
+    navmsg.write_simulation(
+        navmsg.load_simulation(signal=signal, sat=3, duration_s=60), tmp_path / "all.jsonl"
+    )
+    before = list(navmsg.decode(tmp_path / "all.jsonl"))
+    table = module("pandas").read_json(tmp_path / "all.jsonl", lines=True, precise_float=True)
+    with_nan = "\n".join(map(json.dumps, table.to_dict("records")))
+    assert list(navmsg.decode(with_nan.encode())) == before
+
+    def strings():
+        records = navmsg.decode(table.to_json(orient="records", lines=True).encode())
+        return [record for record in records if record.kind == "string"]
+
+    originals = [record for record in before if record.kind == "string"]
+    assert strings() == originals
+    edited = next(fields for fields in table["fields"] if isinstance(fields, dict) and "tau" in fields)
+    edited["tau"] = 2.0**-20
+    (changed,) = [new.fields for new, old in zip(strings(), originals, strict=True) if new != old]
+    assert (changed["tau"], changed.get("gamma")) == (
+        pytest.approx(2.0**-20, abs=5e-11),
+        pytest.approx(edited.get("gamma"), abs=1e-15),
+    )
+
+
+def test_a_float_stands_for_a_whole_number_only_if_it_is_one():
+    text = case("files/through-pandas.jsonl").read_text()
+    assert batch_of(text).rows["offset"].tolist() == [1]
+    with pytest.raises(InputError, match="offset"):
+        batch_of(text.replace('"offset":1.0', '"offset":1.5'))

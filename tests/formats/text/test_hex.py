@@ -3,13 +3,14 @@ import textwrap
 
 import pytest
 
+import navmsg
 from navmsg.batch import SIGNALS, StringBatch, rows_of, to_hex, values_of
-from navmsg.coding.checks import passes
+from navmsg.coding.checks import passes, seal
 from navmsg.formats.base import ReadOptions, WriteOptions
 from navmsg.formats.text import hex as hex_format
 from navmsg.signals import Signal
 from tests.formats.reading import batch_of, format_of, hexes, items_of, opened, random_strings
-from tests.support import capture
+from tests.support import capture, case
 
 LENGTHS = [
     (signal, bits) for signal in (Signal.L3OC, Signal.L1OC, Signal.L1OF) for bits in signal.string_lengths
@@ -138,3 +139,17 @@ def test_the_writer_agrees_with_plain_formatting(lengths):
     text = writer.stream.getvalue().decode()
     assert text == "".join(to_hex(value, bits) + "\n" for _, value, bits in strings)
     assert format_of(text) == "hex" and hexes(batch_of(text).rows) == text.split()
+
+
+def test_the_four_words_of_a_u_blox_are_fdma_and_the_leap_string_of_that_length_is_not():
+    strings = random_strings(Signal.L1OF, 300)
+    strings.append((Signal.L1OF, seal(0x5F1 << 73, 85), 85))  # string 11, which opens like L1OC
+    words = [value << 43 | 0x04B30001 for _, value, _ in strings]
+    leap = random_strings(Signal.L1OC, 1, bits=125)[0][1]
+    for form in (lambda it: f"{it:032x}", hex, lambda it: it.to_bytes(16).hex(" ", 4)):
+        rows = batch_of("\n".join(map(form, [*words, words[0] ^ 1 << 60, leap << 3]))).rows
+        assert rows["bits"].tolist() == [85] * 302 + [125]
+        assert hexes(rows[:301]) == [f"{value << 3:022x}" for _, value, _ in strings]
+    explanation = navmsg.explain(case("files/four-words.hex").read_text())
+    assert explanation.passes
+    assert {"m": 4, "n": 22}.items() <= {field.name: field.value for field in explanation.fields}.items()
