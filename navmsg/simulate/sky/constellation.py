@@ -58,6 +58,9 @@ class Constellation:
         self.epoch_s = start_s if has_undated_values(scenario) else orbits.month_start_near(start_s)
         if scenario.epoch:
             self.epoch_s = clock_s_of(instant(scenario.epoch, "epoch"))
+        asked = {scenario.sat} if isinstance(scenario.sat, int) else set(scenario.sat)
+        asked |= {table.id for table in scenario.satellite}
+        recordings.drop_stale(start_s, start_s + (scenario.duration_s or 0), asked)
         tables = _tables(scenario, recordings)
         members = [self._member(key, table, recordings, start_s) for key, table in tables.values()]
         self._seed_from_almanacs(
