@@ -79,7 +79,7 @@ def test_the_timeline_has_each_string_at_its_time_with_damage_and_the_leap_secon
     assert [(str(history.instant(at)), sign) for at, sign in history.leaps_s.items()] == [
         ("2017-01-01T00:00:00Z", 1)
     ]
-    assert 86 <= max(history.damage) - history.first_s <= 92
+    assert 86 <= max(history.damage)[0] - history.first_s <= 92
     times_s = sorted(at - history.first_s for lane in history.lanes.values() for at, _, _ in lane.close_up)
     assert times_s[:40] == list(range(0, 80, 2))
     sections = Page(report(records)).sections
@@ -131,3 +131,25 @@ def test_no_page_replaces_a_file_when_there_is_nothing_to_show(tmp_path):
     assert run("report", capture("rinex/zim21380.20g"), "--sat", 40, "-o", output).exit_code == 1
     assert run("report", tmp_path / "absent", "-o", output).exit_code == 2
     assert ([path.name for path in tmp_path.iterdir()], output.read_text()) == (["page.html"], "kept")
+
+
+def test_an_impossible_orbit_is_marked_and_not_drawn():
+    records = list(load_simulation(sat=11, duration_s=30).truth())
+    (sound,) = [record for record in records if record.kind == "ephemeris"]
+    wrong = replace(sound, position_m=(1e6, 1e6, 7e6))
+    page, plain = Page(report([wrong, sound])), Page(report([sound]))
+    assert "impossible, not drawn" in page.sections["ephemerides"]
+    assert "impossible" not in plain.sections["ephemerides"]
+    assert [it for it in page.attributes if it[0] == "d"] == [it for it in plain.attributes if it[0] == "d"]
+    assert "no orbit that can be drawn" in Page(report([wrong])).sections["ground-tracks"]
+
+
+@pytest.mark.parametrize(("signal", "level"), [("l3oc", "symbols"), ("l1of", "symbols"), ("l1oc", "bits")])
+@pytest.mark.parametrize("at_s", [0, 60, 120])
+def test_damage_is_shown_at_its_length(signal, level, at_s):
+    samples = load_simulation(signal=signal, sat=3, duration_s=180).samples(level)
+    samples[len(samples) * at_s // 180 :][: len(samples) // 3] = 0
+    history = Contents(navmsg.decode(samples, signal=signal, level=level), LEAP_SECONDS).history
+    start_s, end_s = min(history.damage)[0], max(history.damage)[1]
+    assert start_s - history.first_s == pytest.approx(at_s or -60, abs=3)
+    assert end_s - start_s == pytest.approx(60, abs=6)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from navmsg.analysis.checks import Audit
+from navmsg.analysis.checks.plausibility import impossibilities, range_faults, shape_of_almanac
 from navmsg.analysis.report.history import History
 from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.models.orbits.constellation import Orbits
@@ -38,11 +39,14 @@ class Contents:
             else:
                 self._add(record)
         self.findings += audit.flush()
-        self.orbits = Orbits([*self.ephemerides, *self._almanacs, *self.leap_seconds], leaps)
+        self.history.finish()
+        self.impossible = set(filter(_is_impossible, self.ephemerides))
+        drawn = (record for record in self.ephemerides if record not in self.impossible)
+        self.orbits = Orbits([*drawn, *self._almanacs, *self.leap_seconds], leaps)
 
     def _add(self, record: Record) -> None:
         if isinstance(record, Damage):
-            self.history.add_damage()
+            self.history.add_damage(record)
             known = record.cause in self.causes or len(self.causes) < _MOST_CAUSES
             self.causes[record.cause if known else "other causes"] += 1
         elif isinstance(record, Ephemeris):
@@ -55,9 +59,13 @@ class Contents:
         elif isinstance(record, Almanac):
             self.subjects[record.sender, record.signal.is_cdma][record.sat] = record.healthy
             self.announced_subjects = max(self.announced_subjects, record.satellite_count or 0)
-            if len(self._almanacs) < _MOST_ALMANACS:
+            if len(self._almanacs) < _MOST_ALMANACS and shape_of_almanac(record).is_possible:
                 self._almanacs.append(record)
         elif isinstance(record, LeapSecond):
             self.leap_seconds[replace(record, sat=None)] = None
             if record.state == "observed" and record.sign:
                 self.history.add_leap(record.sign)
+
+
+def _is_impossible(ephemeris: Ephemeris) -> bool:
+    return any(range_faults(ephemeris)) or any(impossibilities(ephemeris))

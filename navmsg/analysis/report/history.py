@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from navmsg.message.calendar import instant_near
 from navmsg.message.fdma.fdma_fields import frame_time_s
 from navmsg.message.fdma.frames import FRAME_S
-from navmsg.records import String
+from navmsg.records import Damage, String
 from navmsg.signals import Signal
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, wrap
 
@@ -43,7 +43,11 @@ class Lane:
 class History:
     def __init__(self) -> None:
         self.lanes: dict[LaneKey, Lane] = defaultdict(Lane)
-        self.damage: Counter[int] = Counter()
+        self.damage: list[tuple[int, int]] = []  # from and to
+        self._lengths: dict[int | None, int] = {}  # the longest damage from each bin, in the input's unit
+        self._run = self._damage_end = self._next_s = 0
+        self._rates: Counter[float] = Counter()  # of that unit in a second, between successive strings
+        self._last: String | None = None
         self.leaps_s: dict[int, int] = {}  # the sign, by time
         self.bin_s = 1
         self.opening_s = self.first_s = self.last_s = 0
@@ -67,7 +71,15 @@ class History:
 
     def add_string(self, string: String) -> None:
         self._advance(string)
-        now_s = self._now_s
+        now_s, last, self._last = self._now_s, self._last, string
+        self._next_s = now_s + string.signal.string_s
+        if (
+            last
+            and last.stream == string.stream
+            and string.offset > last.offset
+            and len(self._rates) < _MOST_BINS
+        ):
+            self._rates[(string.offset - last.offset) / last.signal.string_s] += 1
         if not self.lanes:
             self.opening_s = self.first_s = self.last_s = now_s
         elif not self.first_s <= now_s <= self.last_s:
@@ -84,9 +96,21 @@ class History:
         if 0 <= now_s - self.opening_s < CLOSE_UP_S and len(lane.close_up) < _MOST_CLOSE_UP:
             lane.close_up.append((now_s, string.type, group))
 
-    def add_damage(self) -> None:
-        """Damage has no time of its own: it is put just after the latest string."""
-        self.damage[(self._now_s + 2) // self.bin_s] += 1
+    def add_damage(self, damage: Damage) -> None:
+        """Damage has no time of its own: it follows the latest string, or leads up to the first."""
+        at = self._next_s // self.bin_s if self.lanes else None
+        if damage.offset != self._damage_end or at not in self._lengths:
+            self._run = 0
+        self._run, self._damage_end = self._run + damage.length, damage.offset + damage.length
+        self._lengths[at] = max(self._lengths.get(at, 0), self._run)
+
+    def finish(self) -> None:
+        """Fill in `damage`, now that the strings have shown how much of the input a second takes."""
+        rate = max(self._rates, key=self._rates.__getitem__, default=None)
+        for at, length in self._lengths.items():
+            length_s = round(length / rate) if rate else 1
+            start_s = self.opening_s - length_s if at is None else at * self.bin_s
+            self.damage.append((start_s, start_s + max(length_s, 1)))
 
     def add_leap(self, sign: int) -> None:
         if self.shift_s is not None:
@@ -111,7 +135,9 @@ class History:
     def _widen(self) -> None:
         self.bin_s *= 2
         lanes = self.lanes.values()
-        for bins in (self.damage, *(bins for lane in lanes for bins in (*lane.groups, lane.ebn0_counts))):
+        shortest_first = sorted(self._lengths.items(), key=lambda item: item[1])
+        self._lengths = {at and at // 2: length for at, length in shortest_first}
+        for bins in (bins for lane in lanes for bins in (*lane.groups, lane.ebn0_counts)):
             _halve(bins)
         for lane in lanes:
             _halve(lane.ebn0_sums_db)

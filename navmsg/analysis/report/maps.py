@@ -18,7 +18,12 @@ _SCALE, _LEFT, _TOP = 2.9, 44, 8  # units of the picture for a degree, and its m
 _STEP_S = 300
 _BOLD_S = 3600
 _IN_USE_S = 900
-_NO_ORBITS = "The input holds no dated ephemeris or almanac. If it has undated ones, give --date."
+
+
+def _no_orbits(orbits: Orbits) -> Html:
+    if any(orbits.undated.values()):
+        return note("The input's ephemerides and almanacs have no date: give --date.")
+    return note("The input holds no orbit that can be drawn.")
 
 
 def span(orbits: Orbits) -> tuple[Instant, float] | None:
@@ -65,7 +70,7 @@ def _outline(latitudes_deg: Array, longitudes_deg: Array) -> str:
 
 def ground_tracks(orbits: Orbits, site: Site | None) -> Html:
     if not (period := span(orbits)):
-        return note(_NO_ORBITS)
+        return _no_orbits(orbits)
     start, duration_s = period
     tracks = orbits.tracks(start, np.arange(0, duration_s + 1, _STEP_S), BEST)
     latitudes_deg, longitudes_deg = np.degrees(geodetic(tracks.position_m)[:2])
@@ -105,7 +110,7 @@ def ground_tracks(orbits: Orbits, site: Site | None) -> Html:
 def sky_plot(orbits: Orbits, site: Site) -> Html:
     period = span(orbits)
     if not (period and (view := sky(orbits, site, *period))):
-        return note(_NO_ORBITS)
+        return _no_orbits(orbits)
     try:
         with figure(6.5, 6.5) as drawn:
             draw_tracks(drawn.add_subplot(projection="polar"), view)

@@ -105,24 +105,33 @@ def ephemerides(contents: Contents) -> Html:
         epochs = dict.fromkeys((_epoch(records[0]), _epoch(records[-1])))
         channels = sorted({k for record in records if (k := getattr(record, "channel", None)) is not None})
         unhealthy = sum(not record.healthy for record in records)
+        impossible = sum(record in contents.impossible for record in records)
+        flags = [tag("b", f"{impossible:,} impossible ", class_="error")] * bool(impossible)
+        flags += [tag("b", f"{unhealthy:,} unhealthy", class_="warning")] * bool(unhealthy)
         cells = (
             tag("b", sat_name(sat)),
             counted(len(records), "set"),
             " ".join(sorted({record.signal for record in records})),
             ", ".join(f"k = {k}" for k in channels),
             " to ".join(epochs),
-            tag("b", f"{unhealthy:,} unhealthy", class_="warning") if unhealthy else "healthy",
+            join(flags) or "healthy",
         )
         heading = tag("summary", *(tag("span", cell) for cell in cells))
         parts.append(
-            tag("details", heading, _listed(records), class_="sets", open="" if len(by_sat) == 1 else None)
+            tag(
+                "details",
+                heading,
+                _listed(records, contents.impossible),
+                class_="sets",
+                open="" if len(by_sat) == 1 else None,
+            )
         )
     if contents.counts["ephemeris"] > len(contents.ephemerides):
         parts.append(note(f"These are the first {len(contents.ephemerides):,} of the input."))
     return join(parts)
 
 
-def _listed(records: Sequence[Ephemeris]) -> Html:
+def _listed(records: Sequence[Ephemeris], impossible: set[Ephemeris]) -> Html:
     head = ("Epoch", "Signal", "x, km", "y, km", "z, km", "vx, m/s", "vy, m/s", "vz, m/s", "τ, µs", "Health")
     rows = [
         (
@@ -131,7 +140,9 @@ def _listed(records: Sequence[Ephemeris]) -> Html:
             *(f"{value / 1000:.3f}" for value in record.position_m),
             *(f"{value:.3f}" for value in record.velocity_m_s),
             f"{record.tau_s * 1e6:.4f}",
-            _health(record.healthy),
+            tag("b", "impossible, not drawn", class_="error")
+            if record in impossible
+            else _health(record.healthy),
         )
         for record in records[:_MOST_LISTED]
     ]

@@ -59,11 +59,16 @@ class _Axis:
     def bars(self, bins: Iterable[int], least_s: float, y: float, height: float, colour: str) -> Html:
         """One path for all the runs of filled bins."""
         bin_s = self.history.bin_s
+        return self.stretches(
+            ((at * bin_s, at * bin_s + max(bin_s, least_s)) for at in bins), y, height, colour
+        )
+
+    def stretches(self, times_s: Iterable[tuple[float, float]], y: float, height: float, colour: str) -> Html:
         spans: list[tuple[float, float]] = []
-        for at in sorted(bins):
-            start, end = self.x(at * bin_s), self.x(at * bin_s + max(bin_s, least_s))
+        for start_s, end_s in sorted(times_s):
+            start, end = self.x(start_s), self.x(end_s)
             if spans and start <= spans[-1][1] + 0.01:
-                start = spans.pop()[0]
+                start, end = spans[-1][0], max(spans.pop()[1], end)
             spans.append((start, end))
         outline = "".join(
             f"M{start:.1f} {y:.0f}h{max(end - start, 1.5):.1f}v{height:.0f}H{start:.1f}z"
@@ -79,7 +84,9 @@ def ordered_lanes(history: History) -> list[tuple[LaneKey, Lane]]:
 
 
 def _whole_axis(history: History) -> _Axis:
-    return _Axis(history, history.first_s, history.last_s + max(key.signal.string_s for key in history.lanes))
+    end_s = history.last_s + max(key.signal.string_s for key in history.lanes)
+    times_s = [history.first_s, end_s, *(time_s for stretch in history.damage for time_s in stretch)]
+    return _Axis(history, min(times_s), max(times_s))
 
 
 def _label(key: LaneKey, y: float) -> Html:
@@ -96,7 +103,7 @@ def timeline(history: History) -> Html:
     parts = [
         *axis.ticks(height),
         tag("text", "damage", x=0, y=_TOP + 10),
-        axis.bars(history.damage, 1, _TOP, 12, _DAMAGE),
+        axis.stretches(history.damage, _TOP, 12, _DAMAGE),
     ]
     for row, (key, lane) in enumerate(lanes):
         y = _TOP + _ROW + pitch * row
