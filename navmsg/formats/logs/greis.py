@@ -58,9 +58,9 @@ class _Guest(Greis):
     def starts(self, data: Bytes) -> Places:
         if len(data) < BODY:
             return np.zeros(0, np.intp)
-        short = data[2:-2] | 1 == ord("1")  # none is longer than 0x1FF bytes
-        found = np.flatnonzero(short & (data[:-4] >= ord("G")) & (data[1:-3] >= ord("D")))
-        return found[np.isin(gather(data, found, ">u2"), [int.from_bytes(name) for name in USED])]
+        found = np.flatnonzero(data[2:-2] == ord("0"))  # only [LD] can be longer than 0xFF bytes
+        found = found[data.take(found) >= min(USED)[0]]
+        return found[np.isin(gather(data, found, "S2"), USED)]
 
 
 def _checksums(data: Bytes, starts: Places, stops: Places) -> Bytes:

@@ -83,9 +83,10 @@ class _Novatel(Framing):
 
     def lengths(self, data: Bytes, starts: Places) -> Places:
         kind, size = data[starts + 2], data[starts + 3].astype(np.intp)
-        stars = np.append(np.flatnonzero(data == ord("*")), len(data))
+        text = data[starts] == ord("#")
+        stars = np.append(np.flatnonzero(data == ord("*")) if text.any() else starts[:0], len(data))
         lengths: Places = np.select(
-            [data[starts] == ord("#"), (kind == _LONG) & (size >= _LONG_HEADER), kind == _SHORT],
+            [text, (kind == _LONG) & (size >= _LONG_HEADER), kind == _SHORT],
             [
                 np.minimum(stars[stars.searchsorted(starts)] + 9 - starts, MAX_FRAME_BYTES),
                 size + gather(data, starts + 8, "<u2") + 4,

@@ -57,9 +57,15 @@ class _Sbf(Framing):
     sync = b"$@"
     header = 8
 
+    def __init__(self, longest: int = 0xFFFF) -> None:
+        self._longest = longest
+
     def lengths(self, data: Bytes, starts: Places) -> Places:
         lengths = gather(data, starts + 6, "<u2").astype(np.intp)
-        return np.where((lengths > self.header) & (lengths % 4 == 0), lengths, 0)
+        return np.where((lengths > self.header) & (lengths <= self._longest) & (lengths % 4 == 0), lengths, 0)
+
+    def as_guest(self) -> Framing:
+        return _Sbf(longest=4096)  # GLONASS blocks are short, and long false ones cost time
 
     def passes(self, data: Bytes, starts: Places, ends: Places) -> Mask:
         passed: Mask = _CRC.of(data, starts + 4, ends) == gather(data, starts + 2, "<u2")
