@@ -26,7 +26,7 @@ from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items, read_unchecked
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Record
+from navmsg.records import Almanac, Ephemeris, Record
 
 _Product: TypeAlias = Rows | list[Record]
 _STRINGS = frozenset({"string"})
@@ -80,17 +80,21 @@ class _Task:
 
 def _strings_only(blocks: Iterable[Block], source: Input) -> Iterator[Block]:
     has_strings = has_records = False
+    options: set[str] = set()  # of the simulator, that could take these records
     for block in blocks:
         if isinstance(block, StringBatch):
             has_strings = True
             yield block
-        else:
-            has_records |= block.kind != "damage"
+            continue
+        has_records |= block.kind != "damage"
+        if isinstance(block, Ephemeris) and block.epoch and block.sat:
+            options.add("--nav")
+        elif isinstance(block, Almanac) and block.moscow_date:
+            options.add("--almanac")
     if has_records and not has_strings:
-        raise InputError(
-            f"{name_of(source)}: holds records but no strings, and records lack bits that strings have;"
-            " navmsg simulate --nav or --almanac can broadcast them"
-        )
+        advice = f"; navmsg simulate {' or '.join(sorted(options))} can broadcast them" if options else ""
+        cause = "holds records but no strings, and records lack bits that strings have"
+        raise InputError(f"{name_of(source)}: {cause}{advice}")
 
 
 @overwrite.job()

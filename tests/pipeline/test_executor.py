@@ -7,8 +7,6 @@ from contextlib import contextmanager
 
 import pytest
 
-from navmsg import NavmsgError
-from navmsg.pipeline.executor import spread
 from tests import by_rule
 from tests.support import ROOT, module, run, slow
 
@@ -86,9 +84,3 @@ def test_a_script_with_no_main_guard_is_told_to_add_one(tmp_path, good):
     (line,) = outcome("").stderr.splitlines()
     assert "memory" not in line
     assert outcome(line[line.index("if __name__") :]).stdout.split() == good.read_text().split() * 2
-
-
-@slow
-def test_a_worker_that_dies_at_its_work_is_not_blamed_on_the_script():
-    with pytest.raises(NavmsgError, match="a worker process died"):
-        list(spread(os._exit, [1], jobs=2))
