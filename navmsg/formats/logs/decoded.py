@@ -112,20 +112,23 @@ class Fallback:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source = source
         self._assembler = Assembler(utc_date=options.utc_date, leaps=options.leaps, kinds={"ephemeris"})
-        self._has_strings = False
+        self._has_strings = self._has_decoded = False
         self._held: list[tuple[Hashable, float, FdmaEphemeris]] = []  # with the time of its arrival
         self._health: OrderedDict[Hashable, bool] = OrderedDict()  # the latest of each set
 
     def feed(self, item: LogItem, *, watch: bool) -> Iterator[LogItem]:
-        """`watch`: the item is of a protocol that has decoded ephemerides too."""
+        """`watch`: its protocol may bring decoded sets. Other strings count only once one has come."""
         if not (isinstance(item, FdmaEphemeris) and item.decoded_by_receiver):
-            if watch and isinstance(item, StringBatch):
+            if isinstance(item, Record):
+                self._note([item])
+            elif watch or self._has_decoded:
                 self._has_strings = True
                 self._note(self._assembler.feed(thinned(screen(item, rescue=False))))
             yield item
         elif self._health.get(key := _key(item)) == item.healthy:
             self._source.skipped[REPEATS] += 1
         else:
+            self._has_decoded = True
             self._remember(key, item.healthy)
             self._held.append((key, time.monotonic(), item))
             if len(self._held) > _MOST_HELD:

@@ -223,7 +223,11 @@ def test_a_decoded_set_comes_once_and_gives_way_to_strings(build):
     it, strings = truth(2), b"".join(sbf_strings(2))
     (alone,) = ephemerides(build(it) * 3)
     assert (values_of_ephemeris(alone), alone.sent) == (values_of_ephemeris(it), it.sent)
-    for data in (build(it) + strings, strings + build(it)):
+    for data in (
+        build(it) + strings,
+        strings + build(it),
+        build(it) + b"".join(files.sfrbx(value, 2) for value in values(2)),
+    ):
         assert [each.decoded_by_receiver for each in ephemerides(data)] == [False]
     (damage,) = navmsg.decode(build(replace(it, position_m=(4e7, 0.0, 0.0))))
     assert "x: 40000.0 is outside its range" in damage.cause
