@@ -55,8 +55,10 @@ def _by_content(source: Source, options: ReadOptions, hint: str | None, more: bo
     if _foreign(source):
         return "sigmf" if FORMATS["sigmf"].load().sniff(source) else None  # its archive is a tar file
     for name in dict.fromkeys(_candidates(source, options, hint, is_text)):
-        if FORMATS[name].load().sniff(source):
+        if FORMATS[name].load().sniff(source) and not (name == "text" and _is_nmea(source)):
             return name
+    if _is_nmea(source):
+        return "ubx"  # the reader of any log takes whichever protocols follow on the port
     if is_text and not more and hint in ("hex", "jsonl") and _could_be(hint, source):
         return hint  # its reader will say what is wrong with which line
     if is_text and source.head.isascii():
@@ -100,6 +102,11 @@ def _is_text(source: Source) -> bool:
     """Whether the head has hardly a control character."""
     sample = source.head_text[: 1 << 14].rstrip("\0")
     return bool(sample) and len(re.findall(r"[\x00-\x08\x0e-\x1f\x7f]", sample)) <= len(sample) // 200
+
+
+def _is_nmea(source: Source) -> bool:
+    sample = source.head[: 1 << 14]
+    return 2 * sum(map(len, re.findall(rb"\$[A-Z]{4,6},[^$*\r\n]*\*[0-9A-F]{2}", sample))) > len(sample)
 
 
 def _could_be(name: str, source: Source) -> bool:

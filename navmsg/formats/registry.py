@@ -115,16 +115,22 @@ _BY_NAME = {_key(name): entry for entry in FORMATS.values() for name in (entry.n
 _BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 
 
-def named(name: str) -> Format:
+def named(name: str, direction: str | None = None) -> Format:
     try:
         return _BY_NAME[_key(name)]
     except KeyError:
-        raise NavmsgError(f"unknown format {name!r}: use one of {', '.join(FORMATS)}") from None
+        raise NavmsgError(f"unknown format {name!r}: use one of {_choices(direction)}") from None
+
+
+def _choices(direction: str | None) -> str:
+    return ", ".join(
+        name for name, entry in FORMATS.items() if not direction or entry.direction in (direction, "both")
+    )
 
 
 def for_input(name: str) -> Format:
     """The format that reads what `name` stands for. One reader takes every version of RINEX."""
-    entry = named(name)
+    entry = named(name, "in")
     if entry.target.startswith("records.rinex:"):
         return FORMATS["rinex"]
     if entry.name == "csv":  # a column of symbols
@@ -137,10 +143,9 @@ def for_input(name: str) -> Format:
 
 
 def for_output(name: str) -> Format:
-    entry = named(name)
+    entry = named(name, "out")
     if entry.direction == "in":
-        choices = ", ".join(other.name for other in FORMATS.values() if other.direction != "in")
-        raise NavmsgError(f"{entry.name} can be read but not written: use one of {choices}")
+        raise NavmsgError(f"{entry.name} can be read but not written: use one of {_choices('out')}")
     return entry
 
 

@@ -71,7 +71,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
         from distributed.comm.core import CommClosedError
     except ImportError:
         raise NavmsgError("a scheduler needs Dask: pip install 'navmsg[dask]'") from None
-    with _hushed("distributed.client"):
+    with _hushed("distributed"):
         try:
             client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -92,13 +92,14 @@ def _cluster(address: str) -> Iterator[_Pool]:
 @contextmanager
 def _hushed(name: str) -> Iterator[None]:
     """Dask logs a traceback for each fault that it also raises."""
-    logger = logging.getLogger(name)
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    handlers, nothing = list(logging.getLogger(name).handlers), lambda record: False
+    for handler in handlers:
+        handler.addFilter(nothing)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for handler in handlers:
+            handler.removeFilter(nothing)
 
 
 class _Cluster:

@@ -16,7 +16,7 @@ START = "2025-01-01T00:00:00Z"
 def originals(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
     simulation = navmsg.load_simulation(signal="l1of", sat=3, duration_s=40)
-    for name in ("m.ubx", "m.jsonl", "m.sigmf-data", "m.rnx", "m.agl"):
+    for name in ("m.ubx", "m.jsonl", "m.sigmf-data", "m.rnx", "m.agl", "p.f32"):
         navmsg.write_simulation(simulation, folder / name)
     (folder / "s.toml").write_text('nav = "m.rnx"\nsignal = "l1of"\nduration_s = 4\n')
     (folder / "leaps.list").write_text("2272060800 10\n2287785600 11\n")
@@ -59,6 +59,7 @@ def unchanged(originals, tmp_path, monkeypatch):
         pytest.param("decode m.sigmf-meta one.hex -o m.sigmf-data --to hex --jobs 2", marks=slow),
         "decode m.jsonl.partial absent -o m.jsonl",
         "decode m.ubx --leap-table leaps.list -o leaps.list --to hex",
+        "decode m.sigmf-data --pilot p.f32 -o p.f32",
         "encode m.jsonl -o m.jsonl",
         "check one.hex m.ubx -o m.ubx --to jsonl",
         "report m.ubx -o hard.ubx",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNAL_CODES, Rows, StringBatch, rows_of
-from navmsg.formats.base import ReadOptions
+from navmsg.formats.base import Note, ReadOptions
 from navmsg.formats.logs.frames import Frames, Framing, count
 from navmsg.records import Record
 from navmsg.signals import Signal
@@ -26,7 +26,7 @@ OTHER_SYSTEMS = "messages of other constellations"
 OTHER_SIGNALS = "strings of other GLONASS signals"
 MALFORMED = "malformed GLONASS messages"
 
-LogItem: TypeAlias = StringBatch | Record
+LogItem: TypeAlias = StringBatch | Record | Note
 
 SEPARATOR = r"""["' ]*[,;\t]["' ]*"""  # of a text log, also after a visit to a spreadsheet
 _FIRST_SEPARATOR = re.compile(r"\s*+[^,;\t]*+([,;\t])")

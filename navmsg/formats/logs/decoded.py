@@ -121,7 +121,7 @@ class Fallback:
         if not (isinstance(item, FdmaEphemeris) and item.decoded_by_receiver):
             if isinstance(item, Record):
                 self._note([item])
-            elif watch or self._has_decoded:
+            elif isinstance(item, StringBatch) and (watch or self._has_decoded):
                 self._has_strings = True
                 self._note(self._assembler.feed(thinned(screen(item, rescue=False))))
             yield item

@@ -154,10 +154,9 @@ class _Track:
 class Scanner:
     """What lies outside all frames is counted in `skipped`. `host` is a protocol known to be there."""
 
-    def __init__(self, framings: Mapping[str, Framing], skipped: Counter[str], host: str | None) -> None:
+    def __init__(self, framings: Mapping[str, Framing], skipped: Counter[str], host: str) -> None:
         self._tracks = {name: _Track(framing) for name, framing in framings.items()}
-        if host:
-            self._tracks[host].since = 0
+        self._tracks[host].since = 0
         self._skipped = skipped
         self._held = b""  # from the first byte at which a frame may yet begin
         self._base = 0

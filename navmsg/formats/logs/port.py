@@ -1,23 +1,20 @@
 """All that a receiver's port may carry: UBX, SBF, NovAtel, GREIS, RTCM and NMEA, in any mix and order.
 
 Whichever of them detection or the user names, each is looked for in every byte, and what they give comes out
-in the order of the input. As a format of its own, `nmea`, this is a port that has shown nothing else so far.
+in the order of the input.
 """
 
-import logging
-import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
 from itertools import groupby
-from operator import itemgetter, xor
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.batch import StringBatch
 from navmsg.errors import InputError
-from navmsg.formats.base import ReadOptions
+from navmsg.formats.base import Note, ReadOptions
 from navmsg.formats.logs.common import Harvest, LogItem, Protocol
 from navmsg.formats.logs.decoded import Fallback
 from navmsg.formats.logs.frames import Frames, Scanner
@@ -26,17 +23,10 @@ from navmsg.io.source import Source
 from navmsg.records import Record, StreamName
 
 _PROTOCOLS = ("ubx", "sbf", "novatel", "javad", "rtcm")
-_SENTENCE = re.compile(rb"\$([A-Z]{4,6},[^$*\r\n]*)\*([0-9A-F]{2})")
-
-
-def sniff(source: Source) -> bool:
-    head = source.head[: 1 << 14]
-    good = (match[0] for match in _SENTENCE.finditer(head) if reduce(xor, match[1]) == int(match[2], 16))
-    return 2 * sum(map(len, good)) > len(head)
 
 
 def read(
-    source: Source, options: ReadOptions, host: str | None = None, chunks: Iterator[bytes] | None = None
+    source: Source, options: ReadOptions, host: str, chunks: Iterator[bytes] | None = None
 ) -> Iterator[LogItem]:
     """`host` is the protocol that the input is known to have."""
     port = _Port(source, options, host)
@@ -48,11 +38,11 @@ def read(
         raise
     yield from port.flush()
     if advice := port.advice():
-        logging.getLogger("navmsg").warning("%s: holds no GLONASS navigation data: %s", source.name, advice)
+        yield Note(f"{source.name}: holds no GLONASS navigation data: {advice}")
 
 
 class _Port:
-    def __init__(self, source: Source, options: ReadOptions, host: str | None) -> None:
+    def __init__(self, source: Source, options: ReadOptions, host: str) -> None:
         self._source, self._options = source, options
         self._classes: dict[str, type[Protocol]] = {name: FORMATS[name].load().Reader for name in _PROTOCOLS}
         framings = {

@@ -121,7 +121,7 @@ def test_one_long_frame_among_samples_is_taken_for_chance():
 
 
 def _any_body(*heads):
-    return st.tuples(st.sampled_from(heads), st.binary(max_size=9) | st.binary(min_size=84, max_size=99))
+    return st.tuples(st.sampled_from(heads), st.binary(max_size=9) | st.binary(min_size=84, max_size=150))
 
 
 @pytest.mark.parametrize(
@@ -129,13 +129,16 @@ def _any_body(*heads):
     [
         (
             ubx,
-            _any_body(0x0213, 0x0215, 0x0106, 0x0107, 0x0120, 0x0121, 0x0125).map(
+            _any_body(0x0213, 0x030F, 0x0215, 0x0106, 0x0107, 0x0120, 0x0121, 0x0125).map(
                 lambda it: files.ubx_frame(it[0], b"\6" + it[1])
             ),
         ),
-        (sbf, _any_body(4026).map(lambda it: files.sbf_block(it[0], it[1] + bytes((2 - len(it[1])) % 4)))),
-        (novatel, _any_body(721, 722, 792).map(lambda it: files.novatel_binary(*it))),
-        (javad, _any_body(b"lD", b"LD", b"ud", b"~~", b"RD", b"GT").map(lambda it: files.greis(*it))),
+        (
+            sbf,
+            _any_body(4004, 4026).map(lambda it: files.sbf_block(it[0], it[1] + bytes((2 - len(it[1])) % 4))),
+        ),
+        (novatel, _any_body(720, 721, 722, 723, 792).map(lambda it: files.novatel_binary(*it))),
+        (javad, _any_body(b"lD", b"LD", b"ud", b"NE", b"~~", b"RD", b"GT").map(lambda it: files.greis(*it))),
     ],
     ids=["ubx", "sbf", "novatel", "javad"],
 )
