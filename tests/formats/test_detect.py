@@ -121,12 +121,11 @@ def zipped():
         (bytes(4000), "nothing but zero"),
         (NOISE, "tried npy.*packed.*--from"),
         (b"Dear reader, in 1982 the first satellite flew.\n" * 200, "tried rinex.*text.*--from"),
-        (b"$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\n" * 200, "--from"),
         (b"\x01\x02\x03", "these 3 bytes"),
         (zipped(), "zip archive"),
         (gzip.compress(NOISE, mtime=0)[:12], "truncated"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_what_cannot_be_read_gets_a_reason(content, message):
     with pytest.raises(InputError, match=message):

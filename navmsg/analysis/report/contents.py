@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from navmsg.analysis.checks import Audit
-from navmsg.analysis.checks.plausibility import impossibilities, range_faults, shape_of_almanac
+from navmsg.analysis.checks.plausibility import impossibilities, shape_of_almanac
 from navmsg.analysis.report.history import History
 from navmsg.formats.records.recent import Recent, orbit_key
 from navmsg.models.orbits.constellation import Orbits
@@ -15,6 +15,7 @@ from navmsg.timescales import LeapTable
 MOST_EPHEMERIDES = 20_000
 _MOST_ALMANACS = 20_000
 _MOST_CAUSES = 200
+_ABSURD = 1e9  # in SI units: beyond every field, and short of an overflow
 
 
 class Contents:
@@ -68,4 +69,5 @@ class Contents:
 
 
 def _is_impossible(ephemeris: Ephemeris) -> bool:
-    return any(range_faults(ephemeris)) or any(impossibilities(ephemeris))
+    values = (*ephemeris.position_m, *ephemeris.velocity_m_s, *ephemeris.acceleration_m_s2)
+    return not all(abs(value) < _ABSURD for value in values) or any(impossibilities(ephemeris))
