@@ -9,18 +9,17 @@ import stat
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from typing import Any
 
 from navmsg.errors import NavmsgError
 
 
-@dataclass
 class Files:
     """The names of a job's files, by the identity of each."""
 
-    read: dict[Hashable, str] = field(default_factory=dict)
-    written: dict[Hashable, str] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.read: dict[Hashable, str] = {}
+        self.written: dict[Hashable, str] = {}
 
 
 _FILES: ContextVar[Files | None] = ContextVar("files", default=None)
