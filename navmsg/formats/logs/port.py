@@ -4,10 +4,11 @@ Whichever of them detection or the user names, each is looked for in every byte,
 in the order of the input.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,15 +57,19 @@ class _Port:
         self._has_strings = self._has_records = False
 
     def feed(self, chunk: bytes) -> Iterator[LogItem]:
-        for pieces in self._scanner.feed(chunk):
-            harvests = {name: self._harvest(name, frames) for name, frames in pieces.items()}
-            for name, item in _in_order(harvests):
+        parts = (
+            _in_order({name: self._harvest(name, frames) for name, frames in pieces.items()})
+            for pieces in self._scanner.feed(chunk)
+        )
+        for (name, is_strings), run in groupby(chain.from_iterable(parts), _kind):
+            items: Iterable[Any] = (item for _, item in run)
+            if is_strings:  # joined, as each batch has a cost further on
+                # Each protocol has its own clock and channels, so all but the first are named streams.
+                stream = self._streams.setdefault(name, name if self._streams else None)
+                items = [replace(StringBatch.join(items), stream=stream)]
+            for item in items:
                 self._has_records |= isinstance(item, Record)
                 self._has_strings |= isinstance(item, StringBatch)
-                if isinstance(item, StringBatch) and not item.ends:
-                    # Each protocol has its own clock and channels, so all but the first are named streams.
-                    stream = self._streams.setdefault(name, name if self._streams else None)
-                    item = replace(item, stream=stream)
                 yield from self._fallback.feed(item, watch=self._classes[name].has_decoded)
         yield from self._fallback.overdue()
 
@@ -91,6 +96,12 @@ class _Port:
         if name not in self._readers:
             self._readers[name] = self._classes[name](self._options, self._source.skipped)
         return self._readers[name].feed(frames)
+
+
+def _kind(entry: tuple[str, LogItem]) -> tuple[str, bool]:
+    """The protocol, and whether these are strings as the satellites sent them."""
+    name, item = entry
+    return name, isinstance(item, StringBatch) and not item.ends
 
 
 def _in_order(harvests: dict[str, Harvest]) -> Iterator[tuple[str, LogItem]]:
