@@ -3,9 +3,10 @@
 import time
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from navmsg.batch import StringBatch
+from navmsg.batch import SIGNAL_CODES, StringBatch
 from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.logs.common import MAX_SLOT, LogItem
@@ -110,7 +111,7 @@ class Fallback:
     """
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
-        self._source = source
+        self._source, self._signal = source, options.signal
         self._assembler = Assembler(utc_date=options.utc_date, leaps=options.leaps, kinds={"ephemeris"})
         self._has_strings = self._has_decoded = False
         self._held: list[tuple[Hashable, float, FdmaEphemeris]] = []  # with the time of its arrival
@@ -123,7 +124,7 @@ class Fallback:
                 self._note([item])
             elif isinstance(item, StringBatch) and (watch or self._has_decoded):
                 self._has_strings = True
-                self._note(self._assembler.feed(thinned(screen(item, rescue=False))))
+                self._note(self._assembler.feed(thinned(screen(self._chosen(item), rescue=False))))
             yield item
         elif self._health.get(key := _key(item)) == item.healthy:
             self._source.skipped[REPEATS] += 1
@@ -143,6 +144,12 @@ class Fallback:
     def flush(self) -> Iterator[Record]:
         self._note(self._assembler.flush())
         return (record for _, _, record in self._held)
+
+    def _chosen(self, batch: StringBatch) -> StringBatch:
+        """Strings of a signal that the user leaves out will give nothing."""
+        if self._signal is None:
+            return batch
+        return replace(batch, rows=batch.rows[batch.rows["signal"] == SIGNAL_CODES[self._signal]])
 
     def _note(self, records: list[Record]) -> None:
         for record in records:

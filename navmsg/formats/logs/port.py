@@ -54,7 +54,7 @@ class _Port:
         self._readers: dict[str, Protocol] = {}
         self._streams: dict[str, StreamName] = {}
         self._fallback = Fallback(source, options)
-        self._has_strings = self._has_records = False
+        self._found = False
 
     def feed(self, chunk: bytes) -> Iterator[LogItem]:
         parts = (
@@ -67,24 +67,21 @@ class _Port:
                 # Each protocol has its own clock and channels, so all but the first are named streams.
                 stream = self._streams.setdefault(name, name if self._streams else None)
                 items = [replace(StringBatch.join(items), stream=stream)]
+            self._found = True
             for item in items:
-                self._has_records |= isinstance(item, Record)
-                self._has_strings |= isinstance(item, StringBatch)
                 yield from self._fallback.feed(item, watch=self._classes[name].has_decoded)
         yield from self._fallback.overdue()
 
-    def flush(self) -> Iterator[LogItem]:
+    def flush(self) -> list[Record]:
         self._scanner.finish()
         last = [record for reader in self._readers.values() for record in reader.flush()]
         last += self._fallback.flush()
-        self._has_records |= bool(last)
-        if self._has_records:  # the strings are then known to give records of their own, and give them first
-            yield from (StringBatch(stream=stream, ends=True) for stream in self._streams.values())
-        yield from last
+        self._found |= bool(last)
+        return last
 
     def advice(self) -> str | None:
         """What would make the receiver send some GLONASS data, if there was none."""
-        if self._has_strings or self._has_records:
+        if self._found:
             return None
         if self._readers:
             return ", or ".join(filter(None, (reader.advice() for reader in self._readers.values())))

@@ -229,6 +229,7 @@ def test_a_decoded_set_comes_once_and_gives_way_to_strings(build):
         build(it) + b"".join(files.sfrbx(value, 2) for value in values(2)),
     ):
         assert [each.decoded_by_receiver for each in ephemerides(data)] == [False]
+    assert [each.decoded_by_receiver for each in ephemerides(strings + build(it), signal="l2of")] == [True]
     (damage,) = navmsg.decode(build(replace(it, position_m=(4e7, 0.0, 0.0))))
     assert "x: 40000.0 is outside its range" in damage.cause
 

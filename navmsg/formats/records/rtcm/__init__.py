@@ -1,14 +1,12 @@
 """RTCM 3: GLONASS ephemerides in message 1020. Other messages serve only to date them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Iterator
 
 import numpy as np
 
 from navmsg.coding.crc import CRC24
-from navmsg.errors import FieldError
-from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
+from navmsg.formats.base import ReadOptions
 from navmsg.formats.logs import common, port
 from navmsg.formats.logs.frame_crc import FrameCrc
 from navmsg.formats.logs.frames import Bytes, Frames, Framing, Mask, Places, count, gather, looks_framed
