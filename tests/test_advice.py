@@ -438,7 +438,7 @@ def test_a_suite_written_as_advised_is_used(tmp_path):
     assert said(f"vectors --compact -o {suite}")[0] == said(f"{verify} -- cat")[0] == 0
     assert "write the whole suite" in said(f"{verify} --input f32 -- true")[1]
     string.write_text("edited")
-    assert "write the suite again" in said(f"{verify} -- cat")[1]
+    assert "move it away and write the suite again" in said(f"{verify} -- cat")[1]
     assert "move it" in said(f"vectors -o {suite}")[1]
     string.rename(tmp_path / "mine.hex")
     assert said(f"vectors -o {suite}")[0] == said(f"{verify} -- cat")[0] == 0

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
+from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.models.orbits.broadcast import Model, propagate
 from navmsg.models.orbits.constellation import Orbits
@@ -79,6 +80,7 @@ def lack(orbits: Orbits, models: Sequence[Model], sat: int | None, at: Instant |
     return "; ".join(reasons)
 
 
+@overwrite.job()
 def write_states(
     source: Input,
     at: Instant,

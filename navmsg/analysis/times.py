@@ -8,6 +8,7 @@ from typing import Unpack
 from navmsg.analysis.positions import read_records
 from navmsg.analysis.rows import Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.errors import NavmsgError
+from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.models.earth import gmst_rad, julian_date
 from navmsg.models.time.clocks import TimeScales
@@ -58,6 +59,7 @@ def parse_time(text: str, scale: Scale | None = None) -> Reading:
     return Reading.parse(scale or "utc", text)
 
 
+@overwrite.job()
 def write_time(
     text: str,
     path: Destination = None,

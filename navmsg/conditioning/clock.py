@@ -67,10 +67,10 @@ class SymbolClock:
 
     def _states(self, cells: NDArray[Any], blocks: int, last: bool) -> Whole:
         """The form and edge of each block that is settled by so many more."""
-        energies, states = np.zeros((blocks, self._chips.size)), np.empty(blocks, np.int64)
+        energies, states = np.zeros((blocks, self._chips.size + 1)), np.empty(blocks, np.int64)
         tile = np.zeros(((BLOCK + 1) * self._cells, TILE))
         edges.variances(*lanes_of(cells), *self._taps, tile, np.empty((2, TILE)), energies)
-        origins = np.concatenate([self._origins, np.empty(energies.shape, np.int64)])
+        origins = np.concatenate([self._origins, np.empty((blocks, self._chips.size), np.int64)])
         path = np.concatenate([self._path, states])
         edges.likeliest(energies, self._costs, self._metrics, origins, path, states)
         early = max(_LAG - self._judged, 0)

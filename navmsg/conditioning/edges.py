@@ -31,7 +31,10 @@ def variances(
     sums: Reals,
     out: Reals,
 ) -> None:
-    """For each block and state, the variance of the symbols so summed. Unlike their energy, it has no DC."""
+    """For each block and state, the variance of the symbols so summed: unlike their energy, it has no DC.
+
+    One more column gets the sum of their energies.
+    """
     cells, total, power = len(tile) // (BLOCK + 1), sums[0], sums[1]
     for first in range(0, len(out), TILE):
         count = min(TILE, len(out) - first)
@@ -41,7 +44,7 @@ def variances(
                 before, after = tile[cell], tile[cell + 1]
                 for block in range(count):
                     after[block] = before[block] + own[np.uintp((block * BLOCK * cells + cell) * lanes)]
-            for state in range(out.shape[1]):
+            for state in range(out.shape[1] - 1):
                 at, weight = places[state // cells], weights[state // cells]
                 a, b, c, d = weight[0], weight[1], weight[2], weight[3]
                 for block in range(TILE):
@@ -59,6 +62,7 @@ def variances(
                         power[block] += symbol * symbol
                 for block in range(count):
                     out[first + block, state] += power[block] - total[block] * total[block] / BLOCK
+                    out[first + block, -1] += power[block]
 
 
 @kernel
@@ -68,7 +72,7 @@ def likeliest(
     """The Viterbi algorithm with a fixed lag: the rows that `origins` and `path` have before the new blocks'.
 
     `costs` are those of going to a state from each other. `states` gets for each new block the best path's
-    state that many blocks before, and `path` ends as the last best path. `metrics[2, 0]` is the usual energy.
+    state that many blocks before, and `path` ends as the last best path. `metrics[2, 0]` is the usual size.
     """
     lag, count = len(origins) - len(energies), len(costs)
     old, new = metrics[0], metrics[1]
@@ -77,7 +81,7 @@ def likeliest(
         for state in range(count):
             own += energies[step, state] / count
         # A run of like symbols varies by its noise alone, which must not weigh as much as a signal.
-        metrics[2, 0] = 0.98 * min(metrics[2, 0], 100 * own) + 0.02 * own
+        metrics[2, 0] = 0.98 * min(metrics[2, 0], energies[step, count] / count) + 0.02 * own
         weight = BLOCK / max(own, metrics[2, 0])
         for state in range(count):
             origin, most = state, old[state]

@@ -81,6 +81,7 @@ class ReadOptions:
 class WriteOptions:
     signal: Signal | None = None  # always given to a symbol writer
     level: Level = "symbols"
+    samples_per_symbol: float = 1
     kind: str | None = None  # the one kind of record for a table of columns
     leaps: LeapTable = LEAP_SECONDS
     suffix: str = ""  # of the path being written

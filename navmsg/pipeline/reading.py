@@ -124,9 +124,12 @@ def read_unchecked(
 ) -> Iterator[Block]:
     """As `read_blocks`, but a string with wrong check bits keeps them. Samples are refused."""
     for item in read_items(target, options, summary, progress):
-        if isinstance(item, Samples | Note):
+        if isinstance(item, Samples):
             raise InputError(f"{name_of(target)}: holds samples, not records: decode it first")
-        yield _of_signal(item, options, summary) if isinstance(item, StringBatch) else item
+        if isinstance(item, Note):
+            summary.notes.append(item.text)
+        else:
+            yield _of_signal(item, options, summary) if isinstance(item, StringBatch) else item
 
 
 def name_of(target: Input) -> str:

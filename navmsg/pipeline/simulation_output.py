@@ -63,9 +63,11 @@ def write_simulation(
         raise NavmsgError("the truth needs a file of its own")
     will_read(*FILES_READ.get(simulation, ()))
     with suppress(NothingWrittenError), _both_or_error(truth), ExitStack() as stack:
-        outputs = []
+        outputs, period = [], simulation.scenario.channel.samples_per_symbol or 1
         for name, senders in files.items():
-            options = WriteOptions(signal=senders[0][0], level=level, kind=kind, leaps=leaps)
+            options = WriteOptions(
+                signal=senders[0][0], level=level, samples_per_symbol=period, kind=kind, leaps=leaps
+            )
             outputs.append(
                 _Output(simulation, stack.enter_context(open_sink(entry, name, options, summary)), senders)
             )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from navmsg import framing
 from navmsg.batch import NO_SAT, SIGNALS, Rows, to_hex
+from navmsg.coding import hamming
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format, for_output, for_path
@@ -20,7 +21,7 @@ from navmsg.io import overwrite
 from navmsg.io.output import PARTIAL, Destination, will_write
 from navmsg.message.strings import rows_from_strings, string_from_object
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Record, String
+from navmsg.records import Record, StreamName, String
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
 _STEP = 1024  # strings modulated, or records written, at a time
@@ -45,7 +46,8 @@ class Sink:
     def __init__(self, entry: Format, options: WriteOptions, opener: Callable[[WriteOptions], Any]) -> None:
         self.format, self.options, self._opener = entry, options, opener
         self.writer: Any = None if entry.level == "symbols" and not options.signal else opener(options)
-        self.senders: set[int] = set()  # of the strings that went into a stream of symbols
+        self.senders: set[int] = set()  # that the output cannot tell apart; an unnamed stream is negative
+        self._streams: dict[StreamName, int] = {None: 0}
         self._modulator: framing.Modulator | None = None
         self._samples = 0
 
@@ -71,9 +73,14 @@ class Sink:
                 self.writer.write(part)
             else:
                 strings = [record for record in part if isinstance(record, String)]
-                self.write_rows(rows_from_strings(strings, self.options.leaps))
+                rows, known = rows_from_strings(strings, self.options.leaps), self._streams
+                rows["stream"] = [known.setdefault(each.stream, len(known) & 0x7FFF) for each in strings]
+                self.write_rows(rows)
 
     def write_rows(self, rows: Rows) -> None:
+        if not self.format.names_senders:  # a CDMA string names its own
+            bare = slice(None) if self.format.level == "symbols" else rows["bits"] == hamming.BITS
+            self.senders.update(np.where(rows["sat"] == NO_SAT, ~rows["stream"], rows["sat"])[bare].tolist())
         if self.format.level == "strings":
             if len(rows):
                 self.writer.write(rows)
@@ -83,7 +90,6 @@ class Sink:
             modulator = self._modulator = self._modulator or self._start_stream(part)
             if any(SIGNALS[code].string_bits != modulator.signal.string_bits for code in set(part["signal"])):
                 raise NavmsgError("one stream of symbols holds one signal: choose it with --signal")
-            self.senders |= set(part["sat"].tolist()) - {NO_SAT}
             part["length"] = lengths = modulator.lengths(part)
             part["offset"] = self._samples + np.cumsum(lengths) - lengths
             self.write_samples(modulator.feed(part), part)
@@ -124,9 +130,11 @@ def open_sink(entry: Format, path: Destination, options: WriteOptions, summary: 
                 summary.left_out += sink.writer.left_out
     if existed and summary.errors:
         summary.notes.append(f"{path} is left as it was; what could be decoded is in {path}{PARTIAL}")
-    if len(sink.senders) > 1:
+    named = {sender for sender in sink.senders if sender >= 0}
+    if (count := len(named or sink.senders)) > 1:
+        what = "satellites" if named else "streams"
         summary.notes.append(
-            f"{len(sink.senders)} satellites share this stream of symbols: choose one with --sat"
+            f"{count} {what} share this output and cannot be told apart: choose one with --sat"
         )
 
 

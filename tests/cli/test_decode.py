@@ -40,7 +40,7 @@ def test_satellite_signal_and_kind_select(good):
         (b"", 2, "empty"),
         (np.full(5000, np.nan, "<f4").tobytes(), 2, "NaN"),
         (b"nothing of ours\n" * 50, 2, "--from"),
-        (np.random.default_rng(1).normal(size=20000).astype("<f4").tobytes(), 1, "no string"),
+        (np.random.default_rng(1).normal(size=20000).astype("<f4").tobytes(), 1, "plain noise"),
     ],
     ids=["empty", "NaN", "wrong format", "noise"],
 )

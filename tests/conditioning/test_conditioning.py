@@ -219,5 +219,7 @@ def test_the_fdma_slip_at_a_leap_second_is_seen_at_any_rate(level, period):
     run = navmsg.load_simulation(
         signal="l1of", sat=3, start="2016-12-31T23:59:30Z", duration_s=50, channel=channel
     )
-    (leap,) = navmsg.decode(run.samples(level), kinds="leap_second")
-    assert (leap.state, leap.sign, str(leap.utc_date)) == ("observed", 1, "2016-12-31")
+    leaps = navmsg.decode(run.samples(level), kinds="leap_second")
+    assert [(leap.sign, str(leap.utc_date)) for leap in leaps if leap.state == "observed"] == [
+        (1, "2016-12-31")
+    ]

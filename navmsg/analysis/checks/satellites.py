@@ -191,7 +191,8 @@ class SatelliteAudit:
 
 def _is_of_strings(record: Ephemeris) -> bool:
     """By the fields that RINEX drops."""
-    return any(getattr(record, name, None) is not None for name in ("day_number", "tau_c_s"))
+    has_more = any(getattr(record, name, None) is not None for name in ("day_number", "tau_c_s"))
+    return has_more and not record.decoded_by_receiver
 
 
 def _made_up_epoch(record: Ephemeris, earlier: list[Entry]) -> Instant:

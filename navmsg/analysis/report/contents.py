@@ -7,7 +7,7 @@ from dataclasses import replace
 from navmsg.analysis.checks import Audit
 from navmsg.analysis.checks.plausibility import impossibilities, shape_of_almanac
 from navmsg.analysis.report.history import History
-from navmsg.formats.records.recent import Recent, orbit_key
+from navmsg.message.recent import Recent, orbit_key
 from navmsg.models.orbits.constellation import Orbits
 from navmsg.records import Almanac, Damage, Ephemeris, Finding, LeapSecond, Record, String
 from navmsg.timescales import LeapTable
@@ -53,7 +53,7 @@ class Contents:
         elif isinstance(record, Ephemeris):
             if near := record.sent or record.epoch:
                 self.history.date_by(near)
-            if not self._recent.is_new(orbit_key(record)):
+            if not self._recent.is_new(*orbit_key(record)):
                 self.counts[record.kind] -= 1
             elif len(self.ephemerides) < MOST_EPHEMERIDES:
                 self.ephemerides.append(record)

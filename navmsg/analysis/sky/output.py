@@ -22,6 +22,7 @@ from navmsg.analysis.rows import (
 from navmsg.analysis.sky.plot import sky_image
 from navmsg.analysis.sky.view import MASK_DEG, Sky, sky
 from navmsg.errors import NavmsgError
+from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
 from navmsg.models.geometry import Site
 from navmsg.models.orbits.broadcast import Model
@@ -69,6 +70,7 @@ def look_rows(view: Sky, *, with_dop: bool = False) -> Iterator[Row]:
             }
 
 
+@overwrite.job()
 def write_sky(
     source: Input,
     site: Site,

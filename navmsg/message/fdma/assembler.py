@@ -1,6 +1,5 @@
 """The FDMA strings of one sender on one band to records."""
 
-import math
 from collections.abc import Hashable
 from functools import cache
 
@@ -193,7 +192,7 @@ class FdmaAssembler:
         if new_orbit and (gap_s > _SAME_PASS_S or tk_s // _TB_GRID_S == last_s // _TB_GRID_S):
             self._release(final=self._slot_sure or self._slot is not None)
             self._slot, self._slot_sure = None, False
-        elif math.isfinite(last.ebn0_db) and last_s < MOSCOW_OFFSET_S <= tk_s:  # offsets count samples
+        elif last.length >= meander.SYMBOLS and last_s < MOSCOW_OFFSET_S <= tk_s:  # offsets count samples
             slip_s = (string.offset - last.offset) * signal.string_s / last.length - gap_s
             if abs(abs(slip_s) - 1) <= (_SLIP_ERROR_S if last.length > meander.SYMBOLS else 0):
                 self._observe_leap(string, round(slip_s))

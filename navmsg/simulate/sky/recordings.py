@@ -17,7 +17,7 @@ _LAST_DAY = date(2119, 12, 30)
 
 
 class Recordings:
-    """Of several ephemerides with one satellite, signal and t_b, the first is kept."""
+    """Of several ephemerides with one satellite, signal and t_b, the last is kept, for its health."""
 
     def __init__(self, nav: Iterable[Record] | None, almanac: Iterable[Record] | None) -> None:
         self.ephemerides: dict[int, dict[Signal, dict[int, Ephemeris]]] = {}
@@ -100,13 +100,13 @@ class Recordings:
         if record.sat and record.sat < 64 and record.epoch and _in_calendar(record.epoch.moscow_date):
             signal = record.signal if record.signal.is_cdma else Signal.L1OF
             sets = self.ephemerides.setdefault(record.sat, {}).setdefault(signal, {})
-            sets.setdefault(round(clock_s_of(record.epoch)), record)
+            sets[round(clock_s_of(record.epoch))] = record
 
     def _add_almanac(self, record: Almanac) -> None:
         vacant = not (record.node_time_s or record.node_longitude_rad or record.eccentricity)
         sound = 0 <= record.eccentricity < 0.04 and 39_000 < record.period_s < 47_400 and 0 < record.sat < 64
         if sound and not vacant and record.moscow_date and _in_calendar(record.moscow_date):
-            self._almanacs.setdefault(record.sat, {}).setdefault(record.moscow_date, record)
+            self._almanacs.setdefault(record.sat, {})[record.moscow_date] = record
 
 
 def _in_calendar(day: date) -> bool:

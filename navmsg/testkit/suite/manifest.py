@@ -46,7 +46,9 @@ class File(Struct, frozen=True):
     def read(self, folder: Path) -> bytes:
         content = _read(folder / self.path)
         if digest(content) != self.sha256:
-            raise InputError(f"{folder / self.path}: differs from its checksum: write the suite again")
+            raise InputError(
+                f"{folder / self.path}: differs from its checksum: move it away and write the suite again"
+            )
         return content
 
 

@@ -29,6 +29,13 @@ def test_the_sigmf_package_reads_what_we_write(tmp_path, name):
         assert {(item.signal, item.level) for item in items_of(path)} == {(Signal.L3OC, "symbols")}
 
 
+def test_the_rate_is_that_of_the_simulated_samples(tmp_path):
+    scenario = '{"signal": "l1of", "sat": 3, "duration_s": 12, "channel": {"samples_per_symbol": 5}}'
+    assert run("simulate", "-", "-o", tmp_path / "a.sigmf", stdin=scenario).exit_code == 0
+    assert sigmf.fromfile(str(tmp_path / "a.sigmf")).get_global_field("core:sample_rate") == 500
+    assert len(run("decode", tmp_path / "a.sigmf", "--to", "hex").stdout.split()) == 6
+
+
 def test_a_pipe_carries_an_archive():
     archive = run("encode", "-", "--to", "sigmf", stdin="\n".join(LINES)).stdout_bytes
     assert np.array_equal(samples_of(archive, step=999), stream(sigma=0))

@@ -87,7 +87,7 @@ class Writer(SymbolWriter):
         return {
             "core:datatype": "cf32_le" if self._form is raw.C64 else "rf32_le",
             "core:version": _SIGMF_VERSION,
-            "core:sample_rate": rates.get(level, signal.symbol_rate),
+            "core:sample_rate": rates.get(level, signal.symbol_rate * self.options.samples_per_symbol),
             "core:sha512": self._digest.hexdigest(),
             "core:description": f"GLONASS {signal} {level}, positive for a 0",
             "core:recorder": "navmsg",
