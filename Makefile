@@ -4,13 +4,16 @@ FLOOR_TESTS := tests/cli tests/io tests/coding/test_jit.py tests/pipeline/test_a
 	tests/pipeline/test_executor.py tests/formats/records/test_jsonl.py tests/formats/samples/test_sigmf.py \
 	tests/analysis/test_report.py -k "not nowhere_to_cache"
 
-.PHONY: demo test lint floors bench generated
+.PHONY: demo test test-slow lint floors bench generated
 
 demo: .venv/core
 	$(BIN)/navmsg decode vectors/demo.f32
 
 test: .venv/all
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/all
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 lint: .venv/all
 	$(BIN)/ruff check .

@@ -12,8 +12,6 @@ import pytest
 ROOT = Path(__file__).parent.parent
 CAPTURES = Path(os.environ.get("NAVMSG_CAPTURES", ROOT.parent / "shared" / "captures")).resolve()
 
-slow = pytest.mark.skipif(not os.environ.get("CI"), reason="takes seconds, so it runs only with CI set")
-
 
 def missing(what):
     """Skip for want of a capture or a peer; in CI that is a failure."""

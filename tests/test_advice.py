@@ -33,7 +33,7 @@ from navmsg.io.limits import HEAD_BYTES
 from navmsg.pipeline.executor import spread
 from tests import by_rule
 from tests.formats.logs import log_files as logs
-from tests.support import ROOT, case, module, run, slow
+from tests.support import ROOT, case, module, run
 
 NOON, SOON = "2025-01-01T12:00:00Z", "2025-01-01T00:10:00Z"
 SITE = "--site 55.75,37.62,150"
@@ -241,7 +241,7 @@ def test_a_commands_advice_helps(command, advice, followed, gain):
     assert (code, gain in words, advice in words) == (0, True, False), words[-500:]
 
 
-@slow
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "wrong"),
     [
@@ -430,7 +430,7 @@ def test_kind_demands_what_was_not_judged():
     assert said("verify suite --kind ephemeris -- cat")[0] == 1
 
 
-@slow
+@pytest.mark.slow
 def test_a_suite_written_as_advised_is_used(tmp_path):
     suite, string = tmp_path / "suite", tmp_path / "suite/l3oc/l3oc-leap-plus.hex"
     verify = f"verify {suite} --case l3oc-leap-plus"
@@ -449,7 +449,7 @@ def _dies_in_a_worker(parent):
     return os.getpid() == parent or os._exit(1)
 
 
-@slow
+@pytest.mark.slow
 def test_one_job_needs_no_worker():
     with pytest.raises(navmsg.NavmsgError, match="try fewer jobs"):
         list(spread(_dies_in_a_worker, [os.getpid()], jobs=2))

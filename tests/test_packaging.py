@@ -24,6 +24,7 @@ def pip(*arguments):
     subprocess.run(command, check=True, capture_output=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_an_installed_copy_works(origin, tmp_path):
     if origin == "wheel":

@@ -30,6 +30,7 @@ def test_a_strong_signal_loses_nothing_and_noise_gives_nothing(signal):
     assert 6 <= strong.first_ephemeris_s.value <= 62
 
 
+@pytest.mark.slow
 def test_jobs_change_nothing_and_cn0_is_ebn0_plus_the_bit_rate():
     arguments = "sweep", "--trials", 11, "--duration", 20, "--to", "csv"
     alone = run(*arguments, "--ebn0", "1:1.5:0.5").stdout

@@ -77,6 +77,7 @@ def test_one_bad_file_does_not_stop_the_rest_and_loses_nothing(tmp_path, good):
     assert (output.read_text(), (tmp_path / "out.hex.partial").read_text().split()) == ("old", PACKETS * 2)
 
 
+@pytest.mark.slow
 def test_local_jobs_and_a_dask_cluster_give_identical_results(tmp_path, good):
     from distributed import LocalCluster
 

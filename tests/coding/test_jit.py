@@ -21,6 +21,7 @@ def run(**environment):
     return done.stderr
 
 
+@pytest.mark.slow
 def test_only_the_first_run_compiles_and_one_that_finds_its_cache_spoilt(tmp_path):
     assert run(NUMBA_CACHE_DIR=str(tmp_path)).count("compiling") == 1
     for path in tmp_path.rglob("*.nb[ic]"):

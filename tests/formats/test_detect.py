@@ -38,7 +38,7 @@ def forms(values, sigma):
 
 
 @pytest.mark.parametrize("sigma", [0, 0.5])
-@pytest.mark.parametrize("level", ["symbols", "prompts"])
+@pytest.mark.parametrize("level", ["symbols", pytest.param("prompts", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("signal", SIGNALS)
 def test_bare_samples_are_told_apart_by_content(signal, level, sigma):
     expected, arrays = zip(*forms(stream(signal, 8, sigma, level)[37:], sigma), strict=True)

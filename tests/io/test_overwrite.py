@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import navmsg
-from tests.support import ROOT, run, run_redirected, slow
+from tests.support import ROOT, run, run_redirected
 
 START = "2025-01-01T00:00:00Z"
 
@@ -56,7 +56,7 @@ def unchanged(originals, tmp_path, monkeypatch):
         "decode m.ubx -o pair.sigmf-data",
         "decode m.sigmf-meta -o m.sigmf-data --to jsonl",
         "decode m.sigmf-data -o m --to sigmf",
-        pytest.param("decode m.sigmf-meta one.hex -o m.sigmf-data --to hex --jobs 2", marks=slow),
+        pytest.param("decode m.sigmf-meta one.hex -o m.sigmf-data --to hex --jobs 2", marks=pytest.mark.slow),
         "decode m.jsonl.partial absent -o m.jsonl",
         "decode m.ubx --leap-table leaps.list -o leaps.list --to hex",
         "decode m.sigmf-data --pilot p.f32 -o p.f32",

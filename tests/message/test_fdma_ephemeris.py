@@ -26,6 +26,7 @@ def with_bits(string, first, bits):
     return fdma(int(new[1:5], 2), new[5:77])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [False, True], ids=["input ends", "input goes on"])
 def test_every_subset_lost_across_a_change_gives_only_what_was_sent(tail):
     immediate = [string for tk_s in (1740, 1770, 1800) for string in fdma_frame(tk_s)[:4]]

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests import by_rule
-from tests.support import ROOT, module, run, slow
+from tests.support import ROOT, module, run
 
 NODE = """
 import asyncio, sys
@@ -44,7 +44,7 @@ def good(tmp_path):
     return tmp_path / "good.hex"
 
 
-@slow
+@pytest.mark.slow
 def test_a_scheduler_that_lacks_navmsg(good):
     with node("lacking") as (_, address):
         result = run("decode", good, "--scheduler", address)
@@ -53,7 +53,7 @@ def test_a_scheduler_that_lacks_navmsg(good):
     assert "the Dask scheduler lacks navmsg" in line
 
 
-@slow
+@pytest.mark.slow
 def test_a_worker_that_lacks_navmsg_then_no_worker_then_no_scheduler(good):
     with node("having") as (scheduler, address):
         command = [sys.executable, "-m", "navmsg", "decode", good, "--scheduler", address]
@@ -70,7 +70,7 @@ def test_a_worker_that_lacks_navmsg_then_no_worker_then_no_scheduler(good):
         assert client.returncode == 2
 
 
-@slow
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_is_told_to_add_one(tmp_path, good):
     def outcome(guard):
         call = f"navmsg.convert([{str(good)!r}] * 2, to='hex', jobs=2)"

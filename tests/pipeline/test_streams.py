@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import navmsg
+from navmsg.analysis import check
 from navmsg.signals import Signal
 from tests.conditioning.received import broadcast
 from tests.framing.streams import modulate
@@ -211,8 +212,9 @@ def test_streams_stay_apart_through_json_lines_logs_and_checks(tmp_path):
     np.save(path := tmp_path / "a.npy", np.array([symbols(sat) for sat in SATS]))
     for name in ("strings.jsonl", "a.ubx"):
         run("decode", path, "--kind", "string", "-o", tmp_path / name)
-        assert sorted(orbits(tmp_path / name).values()) == sorted(truth(Signal.L1OF).items())
-    assert not list(navmsg.analysis.check(navmsg.decode(path)))
+        found = navmsg.decode(tmp_path / name, kinds="ephemeris")
+        assert sorted((each.sat, each.position_m) for each in found) == sorted(truth(Signal.L1OF).items())
+    assert not list(check(navmsg.decode(path)))
     assert navmsg.decode_columns(path)["FDMA string 4"]["stream"].tolist() == [0, 0, 1, 1, 2, 2]
     assert "choose one with --sat" in run("decode", path, "--to", "hex").stderr
 
@@ -250,6 +252,7 @@ def test_a_pilot_as_a_file_or_a_column(tmp_path):
         orbits(tmp_path / "data.bin", pilot="absent.c64")
 
 
+@pytest.mark.slow
 def test_too_many_streams_are_refused_at_once():
     rows = [(channel, (-1) ** (n + channel)) for n in range(100) for channel in range(300)]
     with pytest.raises(navmsg.InputError, match="limit of 256"):

@@ -95,6 +95,7 @@ def test_keplerian_elements():
     assert ephemeris.velocity_m_s == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_true_orbit_against_runge_kutta():
     position_m = np.array([[7003008.789, -12206626.953, 21280765.625], [-3e6, -12e6, 1e6]])
     velocity_m_s = np.array([[783.5417, 2804.253, 1352.515], [3000.0, -500, 5500]])

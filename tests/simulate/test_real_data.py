@@ -35,6 +35,7 @@ def rinex_2_values(path):
         yield (sat, epoch, *(round(value * 2**bits) for values, bits in scaled for value in values)), flags
 
 
+@pytest.mark.slow
 def test_convbin_reads_a_simulated_day_back_to_the_file(tmp_path):
     assert (
         run("simulate", "--signal", "l1of", "--nav", capture(DAY), "-o", tmp_path / "day.ubx").exit_code == 0
@@ -59,6 +60,7 @@ def precise_orbits():
     return positions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every", [1, 4])
 def test_the_rebroadcast_day_and_its_filled_gaps_lie_on_the_precise_orbits(every):
     kept = [one for one in navmsg.decode(capture(DAY), kinds="ephemeris") if one.tb_s // 1800 % every == 0]

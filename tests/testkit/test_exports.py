@@ -88,6 +88,7 @@ def parsers(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_kaitai_parsers_read_every_field(parsers):
     for family in ("l1oc", "l3oc", "fdma"):
         parser = runpy.run_path(parsers / f"glonass_{family}.py")[f"Glonass{family.capitalize()}"]

@@ -27,6 +27,7 @@ def parser(tmp_path_factory):
     return compiled(Path(__file__).with_name("parser.c"), tmp_path_factory.mktemp("parser"))
 
 
+@pytest.mark.slow
 def test_our_corpus_finds_the_faults_behind_a_crc(parser, tmp_path):
     options = "--signal", "l3oc", "--count", 500, "--timeout", 1, "--jobs", 8
     result = run("fuzz", "-o", tmp_path, *options, "--", parser, "@@")

@@ -173,6 +173,7 @@ def test_real_cdma_strings_survive_conversion(format, tmp_path):
     assert decoded(tmp_path / "log", "ephemeris") == decoded(original, "ephemeris") != []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["ubx", "sbf", "javad"])
 @pytest.mark.parametrize("start", ["2023-06-24T20:59:00Z", "2016-12-31T23:59:00Z"])
 def test_convbin_reads_a_simulation_across_the_moscow_week_and_a_leap_second(format, start, tmp_path):

@@ -64,6 +64,7 @@ def test_n4_alone_gives_no_date():
     assert (len(records), {record.epoch for record in records}) == (20, {None})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOGS)
 def test_real_messages_are_written_back_bit_for_bit(name):
     def sets(data):

@@ -30,7 +30,7 @@ def test_the_sigmf_package_reads_what_we_write(tmp_path, name):
 
 
 def test_the_rate_is_that_of_the_simulated_samples(tmp_path):
-    scenario = '{"signal": "l1of", "sat": 3, "duration_s": 12, "channel": {"samples_per_symbol": 5}}'
+    scenario = 'signal = "l1of"\nsat = 3\nduration_s = 12\nchannel.samples_per_symbol = 5'
     assert run("simulate", "-", "-o", tmp_path / "a.sigmf", stdin=scenario).exit_code == 0
     assert sigmf.fromfile(str(tmp_path / "a.sigmf")).get_global_field("core:sample_rate") == 500
     assert len(run("decode", tmp_path / "a.sigmf", "--to", "hex").stdout.split()) == 6
