@@ -12,6 +12,7 @@ import pytest
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LONG = ("decode.md", "orbits-and-time.md", "simulate.md", "tracker-output.md")
 BLOCK = re.compile(r"^```(\w+) *(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if re.search("^```(console|python)", page.read_text(), re.MULTILINE)]
 
@@ -38,7 +39,11 @@ def run_console(block):
             assert squeezed(piece) in squeezed(done.stdout), f"{command}\n{done.stdout[:3000]}"
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name in LONG)) for page in RUNNABLE],
+    ids=lambda page: page.name,
+)
 def test_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "vectors", tmp_path / "vectors")
     monkeypatch.chdir(tmp_path)

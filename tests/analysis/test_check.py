@@ -88,6 +88,7 @@ def test_a_past_leap_second_that_the_table_lacks_is_an_error_unless_it_is_seen()
     assert rules(decoded("l1of", "2022-06-30T23:55:00Z", 400, leap=[{"sign": 1}])) == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", SIGNALS)
 def test_a_leap_second_that_the_message_lacks(signal):
     table = LEAP_SECONDS.with_leap(date(2022, 6, 30), 1)

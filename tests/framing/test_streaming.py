@@ -35,6 +35,7 @@ def rough_stream(signal, level, rng):
     return np.delete(samples, slice(drop, drop + rng.integers(300)))[rng.integers(300) :]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize("level", ["symbols", "bits", "prompts"])
 @settings(max_examples=5)

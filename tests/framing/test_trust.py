@@ -45,6 +45,7 @@ def test_cdma_at_2_db(signal, most_lost, rng):
     assert same(found[found["rescue"] != Rescue.LIST], plain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", SIGNALS[:2])
 def test_weak_anomalous_strings_are_rescued_too(signal, rng):
     rows = join(
@@ -77,6 +78,7 @@ def test_an_old_copy_does_not_hide_a_small_change(rng):
     assert score(found, rows, 200).all() and len(found) > 550
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hard", [False, True])
 @pytest.mark.parametrize(
     ("signal", "levels"), [(Signal.L1OC, (0, 1, 3)), (Signal.L3OC, (0, 1, 3)), (FDMA, (3, 5, 7))]
@@ -159,6 +161,7 @@ def test_fdma_bursts_seldom_give_a_wrong_string(rng):
     assert (~score(frame(samples).rows, rows, 200)).sum() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [-20, -4, -2, 2, 6])
 def test_a_small_fdma_slip_gives_no_spliced_string_and_spares_the_next(count, rng):
     rows = random_rows(FDMA, 900, rng)

@@ -158,6 +158,7 @@ def test_no_arrangement_gives_a_mixed_ephemeris(name, signal, strings, first, la
     assert found <= set(truth(signal).items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", [Signal.L1OF, Signal.L3OC])
 @pytest.mark.parametrize("width", [2, 8, 100, 200, 250, 1000, 2000])
 def test_a_wrapped_stream_is_shown_to_be_one(signal, width):

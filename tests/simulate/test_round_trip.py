@@ -78,6 +78,7 @@ def around(boundary, before_s, after_s, **keys):
     return load_simulation(start=start, duration_s=before_s + after_s, leap=leap, **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 @QUICK
 @given(
@@ -103,6 +104,7 @@ def test_cdma_strings(boundary, signal, satellite, before_s, after_s, size, inte
     assert_same(decoded(simulation), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 @QUICK
 @given(
