@@ -18,7 +18,7 @@ def taps_of(chips: Reals) -> tuple[Whole, Reals]:
     steps = -np.diff(chips, prepend=0, append=0)
     places = np.argsort(steps == 0, axis=1, kind="stable")[:, np.arange(4) % steps.shape[1]]
     weights = np.take_along_axis(steps, places, axis=1) * (np.arange(4) < steps.shape[1])
-    return np.ascontiguousarray(places), weights
+    return np.ascontiguousarray(places), np.ascontiguousarray(weights)
 
 
 @kernel
