@@ -1,7 +1,7 @@
 """Decode and simulate the GLONASS navigation message: L1OC, L3OC, L1OF and L2OF.
 
-The names here, and those that `navmsg.models`, `navmsg.simulate`, `navmsg.analysis` and `navmsg.testkit` list
-in `__all__`, are the public API. Everything else may change.
+The names here, and those that its packages `schemas`, `models`, `simulate`, `analysis` and `testkit` list in
+`__all__`, are the public API. Everything else may change.
 """
 
 from typing import TYPE_CHECKING
@@ -32,6 +32,7 @@ from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
 
 if TYPE_CHECKING:
     from navmsg.pipeline.converting import convert
+    from navmsg.pipeline.dataframe import to_dataframe
     from navmsg.pipeline.decoding import Decoder, decode, decode_columns
     from navmsg.pipeline.encoding import encode, modulate
     from navmsg.pipeline.explaining import Explanation, explain
@@ -49,11 +50,14 @@ else:
             **dict.fromkeys(("Explanation", "explain"), "pipeline.explaining"),
             "load_simulation": "pipeline.simulation",
             "write_simulation": "pipeline.simulation_output",
+            "to_dataframe": "pipeline.dataframe",
             "write": "pipeline.sink",
+            **dict.fromkeys(("schemas", "models", "simulate", "analysis", "testkit"), ""),
             "Summary": "pipeline.summary",
         },
     )
 
+__version__ = "0.1.0"
 __all__ = [
     "LEAP_SECONDS",
     "Almanac",
@@ -89,6 +93,7 @@ __all__ = [
     "explain",
     "load_simulation",
     "modulate",
+    "to_dataframe",
     "write",
     "write_simulation",
 ]

@@ -5,10 +5,13 @@ Vectors are Earth-fixed PZ-90. Signs are the ICD's. Times of day (`*_s` beside a
 
 from dataclasses import dataclass, field
 from datetime import date
-from typing import ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 
 from navmsg.signals import Signal
 from navmsg.timescales import Instant
+
+if TYPE_CHECKING:
+    from bitstring import Bits
 
 Vector: TypeAlias = tuple[float, float, float]
 Value: TypeAlias = int | float | str
@@ -35,12 +38,20 @@ class String(Record):
     hex: str
     status: Literal["ok", "corrected"] = "ok"
     offset: int = 0
-    fields: dict[str, Value]
+    fields: dict[str, Value] = field(repr=False)
     channel: int | None = None
     time: Instant | None = None  # by the log's clock, at or near the start of the string
     frame_s: float | None = None  # start of the FDMA frame on a clock of the log's own
     rescue: str | None = None  # how a corrected string was recovered
     ebn0_db: float | None = None
+
+    @property
+    def bits(self) -> "Bits":
+        """The string without the zeros that pad `hex`."""
+        from bitstring import Bits
+
+        length = max(bits for bits in (0, *self.signal.string_lengths) if bits <= 4 * len(self.hex))
+        return Bits(hex=self.hex)[:length]
 
 
 @dataclass(frozen=True, kw_only=True)

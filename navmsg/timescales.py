@@ -7,7 +7,7 @@ Only elapsed time, TAI and GPS time need a `LeapTable`. Nothing here reads the s
 import re
 from bisect import bisect_right
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import total_ordering
 from typing import NoReturn
 
@@ -92,6 +92,11 @@ class Instant:
     def moscow_s(self) -> float:
         """Seconds of the Moscow day. An inserted second repeats number 10800 (General Description, G)."""
         return (self.utc_ns + MOSCOW_OFFSET_S * SECOND_NS) % DAY_NS / SECOND_NS
+
+    def to_datetime(self) -> datetime:
+        """In UTC, cut to microseconds. A `datetime` has no 23:59:60, so a leap second is 23:59:59.999999."""
+        since_midnight = timedelta(microseconds=min(self.utc_ns, DAY_NS - 1) // 1000)
+        return datetime.combine(self.utc_date, time(), UTC) + since_midnight
 
     def clock_s_since(self, other: "Instant") -> float:
         """The difference of the two clock readings, blind to leap seconds; see `LeapTable.elapsed_s`."""

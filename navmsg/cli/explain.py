@@ -26,7 +26,7 @@ def command(
 
     \b
     Example:
-      navmsg explain 0bebb1c8a9f4d9ac3f1000
+      navmsg explain 10810000546c60f439eb08
     """
     if (text := " ".join(words)) == "-":
         will_read(text)

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeAlias, Unpack
+from typing import Any, TypeAlias, Unpack
 
 from navmsg.batch import Rows, StringBatch
 from navmsg.errors import InputError, NavmsgError
@@ -22,6 +22,7 @@ from navmsg.io.source import is_stored, will_read
 from navmsg.pipeline import stamping
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.channels import with_channels
+from navmsg.pipeline.objects import is_text
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items, read_unchecked
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
@@ -116,7 +117,9 @@ def convert(
     output goes beside it with the suffix `.partial`. `kind` keeps one kind of record only.
     """
     options, summary = Options.of(keywords), Summary()
-    inputs = sources if isinstance(sources, list | tuple) else [sources]
+    inputs: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if inputs and all(map(is_text, inputs)):  # as `encode` gives them
+        inputs = [inputs]
     will_read(*inputs)
     written = WriteOptions(level=to_level, kind=kind, leaps=options.read.leaps)
     with suppress(NothingWrittenError), open_sink(output_format(to, path), path, written, summary) as sink:

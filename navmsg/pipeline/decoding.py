@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,18 +13,22 @@ from navmsg.batch import StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message.columns import field_columns
 from navmsg.pipeline.assembling import assemble, new_assembler, selected
+from navmsg.pipeline.objects import as_samples
 from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Input, as_samples, read_blocks
+from navmsg.pipeline.reading import Input, read_blocks
 from navmsg.pipeline.summary import Summary
 from navmsg.records import KINDS, Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
+if TYPE_CHECKING:
+    from bitstring import Bits
+
 
 def decode(
     source: Input, *, kinds: Iterable[str] | str | None = None, **keywords: Unpack[DecodeKeywords]
 ) -> Iterator[Record]:
-    """The records of a path, a binary file, bytes or an array of samples, as they are decided.
+    """The records of a path, a binary file, bytes, hex text, an array, Bits or a pandas object.
 
     With `kinds`, only records of those kinds are made, which is quicker. An input that fails part-way gives
     all it can and then raises `InputError`.
@@ -91,7 +95,7 @@ class Decoder:
         )
         self._start()
 
-    def feed(self, chunk: ArrayLike, pilot: ArrayLike | None = None) -> list[Record]:
+    def feed(self, chunk: "ArrayLike | Bits", pilot: ArrayLike | None = None) -> list[Record]:
         """Signed samples are positive for a 0; booleans and unsigned integers are the symbols themselves."""
         return selected(self._assembler.feed(self._framer.feed(as_samples(chunk), pilot)), self._options)
 

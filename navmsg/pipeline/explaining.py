@@ -1,11 +1,13 @@
 """One string, field by field, whether or not it passes its check."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from navmsg.batch import StringBatch, to_hex
 from navmsg.coding import checks, hamming
 from navmsg.errors import InputError
 from navmsg.message.strings import Received, received
+from navmsg.pipeline.objects import as_line
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import read_items
 from navmsg.pipeline.summary import Summary
@@ -14,6 +16,9 @@ from navmsg.schemas import fdma, layout_of, type_of
 from navmsg.schemas.fields import Check, Opaque
 from navmsg.schemas.layout import Layout, Slot
 from navmsg.signals import Signal
+
+if TYPE_CHECKING:
+    from bitstring import Bits
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,9 @@ class Explanation:
     check: str
     fields: tuple[ExplainedField, ...]
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Explanation of {self.layout}; {self.check}; print it for the fields>"
 
     def __str__(self) -> str:
         rows = [("bits", "field", "raw", "value", "unit", "meaning")]
@@ -66,9 +74,11 @@ class Explanation:
         )
 
 
-def explain(text: str, *, signal: Signal | str | None = None, frame: int | None = None) -> Explanation:
-    """Lay out a string given in hex. `frame`, 1 to 5, settles FDMA strings 14 and 15."""
-    string = _read(text, signal)
+def explain(
+    text: "str | Bits", *, signal: Signal | str | None = None, frame: int | None = None
+) -> Explanation:
+    """Lay out a string given in hex or as Bits. `frame`, 1 to 5, settles FDMA strings 14 and 15."""
+    string = _read(as_line(text), signal)
     layout = layout_of(string.signal, string.value, string.bits, None if frame is None else frame == 5)
     number, notes = type_of(string.signal, string.value, string.bits), []
     if layout is fdma.UNDECIDED and number:
@@ -92,7 +102,7 @@ def explain(text: str, *, signal: Signal | str | None = None, frame: int | None 
 def _read(text: str, signal: Signal | str | None) -> Received:
     options = Options.of({"format": "hex", "signal": signal})
     try:
-        items = list(read_items(str(text).encode(errors="replace"), options, Summary()))
+        items = list(read_items(text.encode(errors="replace"), options, Summary()))
     except InputError:
         items = []
     strings = [string for item in items if isinstance(item, StringBatch) for string in received(item.rows)]

@@ -4,12 +4,11 @@ When an input fails part-way, all that was read comes out before the error.
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Union, cast
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from navmsg.batch import SIGNAL_CODES, StringBatch
 from navmsg.errors import InputError, NavmsgError
@@ -18,40 +17,31 @@ from navmsg.formats.detect import detect
 from navmsg.formats.registry import Format, for_input, for_path
 from navmsg.framing.screen import screen
 from navmsg.io.source import Source, Target, open_source
+from navmsg.pipeline import objects
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.streams import Streams
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
 
-Input: TypeAlias = Target | NDArray[Any]
+if TYPE_CHECKING:
+    from bitstring import Bits
+
+Input: TypeAlias = Union[Target, ArrayLike, "Bits", Sequence["str | Bits"]]
 Block: TypeAlias = StringBatch | Record
 Progress: TypeAlias = Callable[[float, float | None], None]
 """Told how much is done, and of how much if that is known."""
-
-
-def as_samples(chunk: ArrayLike, *, any_shape: bool = False) -> NDArray[Any]:
-    """Signed numbers stay as they are. Booleans and unsigned integers are the symbols 0 and 1 themselves."""
-    try:
-        values = np.asarray(chunk)
-    except ValueError:
-        values = np.asarray(None)
-    if not (values.ndim == 1 or (any_shape and values.ndim)) or values.dtype.kind not in "biufc":
-        raise InputError(f"samples must be {'an' if any_shape else 'a one-dimensional'} array of numbers")
-    if values.dtype.kind not in "bu":
-        return values
-    if values.max(initial=0) > 1:
-        raise InputError('unsigned samples must be 0 or 1; for offset binary pass the bytes and format="u8"')
-    return 1 - 2 * values.astype(np.int8)
 
 
 def read_items(
     target: Input, options: Options, summary: Summary, progress: Progress | None = None
 ) -> Iterator[Item]:
     """What the input's format gives, unchecked."""
-    if isinstance(target, np.ndarray | list | tuple):
-        yield from _array_items(target, options)
+    text = objects.as_text(target, options.read)
+    if text is None and objects.is_array(target):
+        yield from _piloted(objects.array_items(target, options.read), options, None)
         return
-    with open_source(target) as source:
+    with open_source(cast(Target, target) if text is None else text) as source:
+        source.name = source.name if text is None else name_of(target)
         try:
             if not source.head:
                 raise source.failure or source.error(None, "is empty")
@@ -68,14 +58,6 @@ def _reported(items: Iterable[Item], source: Source, progress: Progress | None) 
         yield item
         if progress:
             progress(source.position, source.size)
-
-
-def _array_items(target: ArrayLike, options: Options) -> Iterator[Item]:
-    from navmsg.formats.samples import arrays
-
-    values = as_samples(target, any_shape=True)
-    source = Source("the input", iter(()))
-    return _piloted(arrays.read(source, values, options.read, first=0), options, None)
 
 
 def _piloted(items: Iterator[Item], options: Options, entry: Format | None) -> Iterator[Item]:
@@ -133,7 +115,7 @@ def read_unchecked(
 
 
 def name_of(target: Input) -> str:
-    if not isinstance(target, str | os.PathLike):
+    if not isinstance(target, str | os.PathLike) or objects.is_text(target):
         return "the input"
     return "standard input" if target == "-" else os.fspath(target)
 

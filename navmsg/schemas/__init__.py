@@ -1,15 +1,28 @@
-"""The layout of every string, declared once, and the rules that choose among them."""
+"""The layout of every string, declared once, and the rules that choose among them. `__all__` is public."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from navmsg.errors import FieldError
+from navmsg.lazy import lazy_names
 from navmsg.records import Value
 from navmsg.schemas import fdma
 from navmsg.schemas.cdma import CdmaFormat
+from navmsg.schemas.fields import Code, Opaque, Reserved, Signed, Unsigned
 from navmsg.schemas.l1oc import L1OC
 from navmsg.schemas.l3oc import L3OC
 from navmsg.schemas.layout import Layout
 from navmsg.signals import Signal
+
+if TYPE_CHECKING:
+    from navmsg.schemas.registration import register, unregister
+    from navmsg.schemas.strings import schema
+else:
+    __getattr__ = lazy_names(
+        __name__, {"register": "registration", "unregister": "registration", "schema": "strings"}
+    )
+
+__all__ = ["Code", "Opaque", "Reserved", "Signed", "Unsigned", "register", "schema", "unregister"]
 
 CDMA: dict[Signal, CdmaFormat] = {Signal.L1OC: L1OC, Signal.L3OC: L3OC}
 
@@ -40,7 +53,7 @@ def layout_of(signal: Signal, string: int, bits: int, frame_5: bool | None = Non
     layout = family.anomalous.get(bits) or family.types.get(number, family.unknown)
     if layout.bits != bits:
         return family.unknown
-    return family.unknown_orbit if "TO" in layout.slots and layout.raw(string, "TO") else layout
+    return family.unknown_orbit if number == 20 and layout.raw(string, "TO") else layout
 
 
 def layout_for(signal: Signal, fields: Mapping[str, Value]) -> Layout:

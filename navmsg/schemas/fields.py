@@ -136,7 +136,7 @@ class Check(Field):
 class Opaque(Field):
     """Bits with no known structure, as hex text so that no JSON reader rounds them."""
 
-    def __init__(self, width: int, meaning: str) -> None:
+    def __init__(self, width: int, meaning: str = "") -> None:
         super().__init__(width, meaning=meaning)
 
     def value_of(self, raw: int) -> Value:

@@ -28,6 +28,7 @@ class Standing(StrEnum):
     ONE_SOURCE = "assumed from one secondary source"
     ASSUMED = "assumed to follow L3OC"
     OPAQUE = "opaque: no structure is known"
+    REGISTERED = "registered by the user"
 
     @property
     def is_assumed(self) -> bool:

@@ -8,6 +8,7 @@ import pytest
 import navmsg
 from navmsg.records import KINDS
 from navmsg.testkit import verify
+from tests.stored.surface import surface
 from tests.support import run
 
 EVERY_VERSION = pytest.mark.parametrize(
@@ -37,3 +38,8 @@ def test_a_scenario_still_runs(folder):
 def test_a_vector_suite_still_judges(folder):
     assert verify(folder / "suite", ["cat"]).passed
     assert not verify(folder / "suite", ["head", "-n", "1"]).passed
+
+
+@EVERY_VERSION
+def test_every_released_name_argument_flag_and_key_is_still_there(folder):
+    assert sorted(set((folder / "surface.txt").read_text().splitlines()) - surface()) == []

@@ -15,6 +15,7 @@ import msgspec
 from navmsg.errors import NavmsgError
 from navmsg.formats.records.json_records import KINDS
 from navmsg.records import Record
+from navmsg.timescales import Instant
 
 Cell: TypeAlias = bool | int | float | date | str | None
 
@@ -45,7 +46,7 @@ def _columns(record_type: type[Record], prefix: str) -> Iterator[tuple[str, type
         elif isinstance(hint, type) and issubclass(hint, Record):
             yield from _columns(hint, f"{name}_")
         else:
-            yield name, hint if hint in (bool, int, float, date) else str
+            yield name, hint if hint in (bool, int, float, date, Instant) else str
 
 
 def row_of(record: Record, columns: dict[str, type]) -> dict[str, Cell]:
@@ -68,5 +69,7 @@ def _flatten(record: Record, prefix: str, columns: dict[str, type], row: dict[st
             row[name] = msgspec.json.encode(value).decode()
         elif isinstance(value, tuple):
             row[name] = " ".join(map(str, value))
+        elif isinstance(value, Instant):
+            row[name] = str(value)
         else:
             row[name] = value if columns[name] is date else columns[name](value)

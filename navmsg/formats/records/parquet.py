@@ -9,6 +9,7 @@ from navmsg.formats.base import RecordWriter, WriteOptions
 from navmsg.formats.records.columns import Cell, columns_of, row_of
 from navmsg.formats.records.json_records import VERSION
 from navmsg.records import Record
+from navmsg.timescales import Instant
 
 _GROUP_ROWS = 1 << 14
 
@@ -20,7 +21,14 @@ class Writer(RecordWriter):
             import pyarrow
         except ImportError:
             raise NavmsgError("writing Parquet needs pyarrow: pip install 'navmsg[parquet]'") from None
-        types = {bool: "bool", int: "int64", float: "float64", date: "date32", str: "string"}
+        types = {
+            bool: "bool",
+            int: "int64",
+            float: "float64",
+            date: "date32",
+            str: "string",
+            Instant: "string",
+        }
         self._columns = columns_of(options.kind)
         self._schema = pyarrow.schema(
             [(name, types[cell_type]) for name, cell_type in self._columns.items()],

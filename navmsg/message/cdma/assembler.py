@@ -17,7 +17,7 @@ from navmsg.message.strings import Received
 from navmsg.message.units import Fields
 from navmsg.records import LeapSecond, Record
 from navmsg.schemas import CDMA, layout_of
-from navmsg.schemas.layout import Layout
+from navmsg.schemas.layout import Layout, Standing
 from navmsg.signals import Signal
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date, wrap
 
@@ -79,7 +79,7 @@ class CdmaAssembler:
             if valid:
                 self._gate.calendar.tick(fields["TS"])
             if sat is not None:
-                size = fields.get("PS")
+                size = fields.get("PS") if number == 10 else None
                 self._sender(sat).pseudoframes.add(string, number, fields["TS"], size and size * valid)
         if faults:
             self._gate.report(string, sat, "range", f"type {number}: {'; '.join(faults)}")
@@ -103,7 +103,8 @@ class CdmaAssembler:
                 self._offer(kind, [part], partial(self._earth, index), fields["N_B"])
         elif number == 16:
             self._offer("manoeuvre", [part], self._manoeuvre, fields["T_in"])
-        elif number in (50, 60):  # a text may take several strings, so each is a topic of its own
+        elif number in (50, 60) and layout.standing is Standing.OPAQUE:
+            # A text may take several strings, so each is a topic of its own.
             self._offer("text", [part], self._text, topic=(sat, part.content))
 
     def flush(self) -> None:
@@ -121,7 +122,7 @@ class CdmaAssembler:
             return [f"the type does not go with a length of {string.bits} bits"]
         if string.sat not in (None, sat):
             return [f"j = {sat}, but the log names satellite {string.sat}"]
-        if "N4" in fields and (fields["N4"], fields["N_T"]) == (27, 1461):
+        if fields["type"] == 10 and (fields["N4"], fields["N_T"]) == (27, 1461):
             return ["N_T = 1461, but the cycle from 2100 has 1460 days"]
         return []
 
