@@ -17,6 +17,8 @@ Vector: TypeAlias = tuple[float, float, float]
 Value: TypeAlias = int | float | str
 """A field in the ICD's unit; reserved and opaque bits are hex text, and negative zero is -0.0."""
 StreamName: TypeAlias = int | str | None
+Need: TypeAlias = Literal["time", "channel"]
+"""What an output needs although it must be waited for: each string's time, or each ephemeris's channel."""
 
 
 @dataclass(frozen=True, kw_only=True)

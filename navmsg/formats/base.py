@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Rows, StringBatch
 from navmsg.framing import Level
-from navmsg.records import Record, StreamName
+from navmsg.records import Need, Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
@@ -91,6 +91,9 @@ class WriteOptions:
 class Writer:
     """Writes to a stream that it neither opens nor closes."""
 
+    needs: ClassVar[Need | None] = None
+    holds_cdma: ClassVar[bool] = True
+
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         self.stream = stream
         self.options = options
@@ -108,7 +111,7 @@ class SymbolWriter(Writer, ABC):
 
 
 class StringWriter(Writer, ABC):
-    needs_senders: ClassVar[bool] = True  # whether it uses the rows' sat, channel and gps_ms
+    needs: ClassVar[Need | None] = "time"  # with None it takes the strings' bits alone
 
     @abstractmethod
     def write(self, rows: Rows) -> None: ...

@@ -16,11 +16,13 @@ from navmsg.message.fdma.assembler import FdmaAssembler
 from navmsg.message.fdma.slots import Slots
 from navmsg.message.gate import Gate
 from navmsg.message.strings import Received, received
-from navmsg.records import FdmaEphemeris, Record, StreamName
+from navmsg.records import FdmaEphemeris, Need, Record, StreamName
 from navmsg.schemas import CDMA
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
+OF_THE_STREAM = ("string", "damage")
 _MOST_FDMA_STREAMS = 1024
+_PATIENCE = 2048  # strings after which a stored file with no other records is taken to have none
 
 
 class Assembler:
@@ -35,33 +37,39 @@ class Assembler:
         presumed_sat: int | None = None,
         leaps: LeapTable = LEAP_SECONDS,
         kinds: Iterable[str] | None = None,
+        needs: Need | None = None,
     ) -> None:
-        self._delivery = Delivery(Calendar(utc_date), leaps, None if kinds is None else frozenset(kinds))
+        self._delivery = Delivery(
+            Calendar(utc_date), leaps, None if kinds is None else frozenset(kinds), needs
+        )
         self._utc_date, self._presumed_sat = utc_date, presumed_sat
-        self.makes_strings = self._delivery.wants("string")
         self._streams: dict[StreamName, _Stream] = {}
 
     def feed(self, batch: StringBatch) -> list[Record]:
         self._stream(batch.stream).feed(batch)
         if batch.ends:
             self._streams.pop(batch.stream).flush()
-        return self._delivery.take()
+        return self._take(len(batch.rows))
 
     def admit(self, record: Record) -> list[Record]:
         """Take a record that a file or a receiver has decoded. The user's word fills in what it lacks."""
+        if not self._delivery.wants(record.kind) and record.kind != "finding":
+            return []
         if self._utc_date:
             record = dated_near(record, self._utc_date)
         if isinstance(record, FdmaEphemeris) and (record.sat, record.channel, record.stream) == (None,) * 3:
             record = replace(record, sat=self._presumed_sat)
-        self._stream(None).gate.admit(record)
-        return self._delivery.take()
+        return self._delivery.completed(list(self._stream(None).gate.admit(record)))
 
     def flush(self) -> list[Record]:
         """At the end of the input: all that was waiting for a proof, a repeat or a date."""
         for name in list(self._streams):
             self._streams.pop(name).flush()
         self._delivery.flush()
-        return self._delivery.take()
+        return self._take(0, last=True)
+
+    def _take(self, strings: int, last: bool = False) -> list[Record]:
+        return self._delivery.completed(self._delivery.take(), last)
 
     def _stream(self, name: StreamName) -> "_Stream":
         if name not in self._streams:
@@ -70,6 +78,29 @@ class Assembler:
                 Gate(self._delivery, name), self._presumed_sat if name is None else None
             )
         return self._streams[name]
+
+
+class StoredAssembler(Assembler):
+    """For our own output, which may hold both strings and the records made of them. Stored records count,
+    with the dates they were given; strings are assembled anew only in a file that has no others.
+    """
+
+    _has_records, _strings, _held = False, 0, tuple[Record, ...]()
+
+    def admit(self, record: Record) -> list[Record]:
+        self._has_records |= record.kind != "damage"
+        return super().admit(record)
+
+    def _take(self, strings: int, last: bool = False) -> list[Record]:
+        records, self._strings = self._delivery.take(), self._strings + strings
+        if self._has_records or self._strings <= _PATIENCE:
+            self._held += tuple(
+                each for each in records if each.kind not in OF_THE_STREAM and not self._has_records
+            )
+            records = [each for each in records if each.kind in OF_THE_STREAM]
+        if not self._has_records and (last or self._strings > _PATIENCE):
+            records, self._held = [*self._held, *records], ()
+        return self._delivery.completed(records, last)
 
 
 class _Stream:

@@ -6,19 +6,25 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from navmsg.message.calendar import Calendar, Moment
+from navmsg.message.completion import Channels, Times
 from navmsg.message.recent import Recent
-from navmsg.records import LeapSecond, Record, StreamName
+from navmsg.records import LeapSecond, Need, Record, StreamName
 from navmsg.timescales import Instant, LeapTable
 
 Make: TypeAlias = Callable[[Instant | None], Record | None]
 """Makes a record, given a time near its moment."""
 
 _MOST_UNDATED = 1 << 12
+_COMPLETIONS: dict[Need | None, type[Times | Channels]] = {"time": Times, "channel": Channels}
 
 
 class Delivery:
-    def __init__(self, calendar: Calendar, leaps: LeapTable, kinds: frozenset[str] | None) -> None:
-        self.calendar, self.leaps, self._kinds = calendar, leaps, kinds
+    def __init__(
+        self, calendar: Calendar, leaps: LeapTable, kinds: frozenset[str] | None, needs: Need | None
+    ) -> None:
+        self.calendar, self.leaps, self._completion = calendar, leaps, _COMPLETIONS.get(needs)
+        self._kinds = kinds | {self._completion.source} if kinds and self._completion else kinds
+        self._completing: dict[StreamName, Times | Channels] = {}
         self.records: list[Record] = []
         self._undated: deque[tuple[Make, Moment, StreamName]] = deque()
         self._leap_seconds = Recent()
@@ -57,6 +63,16 @@ class Delivery:
     def take(self) -> list[Record]:
         records, self.records = self.records, []
         return records
+
+    def completed(self, records: list[Record], last: bool = False) -> list[Record]:
+        if not self._completion:
+            return records
+        ready = []
+        for record in records:
+            if (name := record.stream if self._completion.by_stream else None) not in self._completing:
+                self._completing[name] = self._completion()
+            ready += self._completing[name].feed(record)
+        return ready + [record for each in self._completing.values() if last for record in each.flush()]
 
     def _put_oldest(self) -> None:
         make, moment, stream = self._undated.popleft()

@@ -40,6 +40,12 @@ def announcement(
     )
 
 
+def observation(signal: Signal, sat: int | None, sign: int, before: Instant | None) -> LeapSecond:
+    return LeapSecond(
+        signal=signal, sat=sat, state="observed", sign=sign, utc_date=before.utc_date if before else None
+    )
+
+
 def counted_by(kp: int, almanac: Almanac, leaps: LeapTable) -> Almanac:
     """The almanac, marked if it was sent after a leap second that it does not count."""
     if kp not in LEAP_SIGNS or not (almanac.sent and almanac.moscow_date):

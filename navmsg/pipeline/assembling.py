@@ -2,27 +2,32 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from navmsg.batch import NO_CHANNEL, StringBatch
 from navmsg.errors import NavmsgError
-from navmsg.message import Assembler
+from navmsg.message.assembler import OF_THE_STREAM, Assembler, StoredAssembler
 from navmsg.message.fdma.thinning import IMMEDIATE_KINDS, thinned
 from navmsg.pipeline.options import Options
 from navmsg.pipeline.reading import Block
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Finding, Record, String
+from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Finding, Need, Record, String
 from navmsg.signals import Signal
 
 _STEP = 4096  # strings made into records at a time
-_PATIENCE = 2048  # strings after which a file with no other records is taken to have none
-_OF_THE_STREAM = ("string", "damage")
 _UNDATED = "some {} have no date, as the input gives none: say it with --date"
 _UNNAMED = "some ephemerides name no satellite: say it with --sat"
 
 
-def new_assembler(options: Options, kinds: Iterable[str] | None = None) -> Assembler:
-    return Assembler(
-        utc_date=options.read.utc_date, presumed_sat=options.sat, leaps=options.read.leaps, kinds=kinds
+def new_assembler(
+    options: Options, kinds: Iterable[str] | None = None, needs: Need | None = None, *, stored: bool = False
+) -> Assembler:
+    return (StoredAssembler if stored else Assembler)(
+        utc_date=options.read.utc_date,
+        presumed_sat=options.sat,
+        leaps=options.read.leaps,
+        kinds=kinds,
+        needs=needs,
     )
 
 
@@ -37,12 +42,15 @@ def assemble(
     options: Options,
     summary: Summary,
     kinds: frozenset[str] | None = None,
-    *,
-    thin: bool = False,
+    needs: Need | None = None,
 ) -> Iterator[list[Record]]:
-    """`thin`: of FDMA strings that come with their channel, only ephemerides and time offsets are of use."""
-    for records in _assembled(blocks, options, summary, kinds, thin):
-        if records := selected(records, options):
+    noted: set[str] = set()
+    needs = None if needs == "channel" and kinds and "ephemeris" not in kinds else needs
+    for records in _assembled(iter(blocks), options, summary, kinds, needs):
+        _note_findings(records, summary, noted)
+        wanted = records if kinds is None else [record for record in records if record.kind in kinds]
+        _advise(records if needs == "time" else wanted, options, summary)
+        if records := selected(wanted, options):
             _count(records, summary, with_strings=options.sat is not None)
             yield records
 
@@ -50,7 +58,7 @@ def assemble(
 def _count(records: list[Record], summary: Summary, *, with_strings: bool) -> None:
     """Unless one satellite is selected, strings and damage are counted by the batch, made or not."""
     for record in records:
-        if with_strings or record.kind not in _OF_THE_STREAM:
+        if with_strings or record.kind not in OF_THE_STREAM:
             summary.found[record.kind] += 1
             summary.corrected += isinstance(record, String) and bool(record.rescue)
 
@@ -69,7 +77,7 @@ def _note_findings(records: list[Record], summary: Summary, noted: set[str]) -> 
             _note(summary, f"{found.detail}{outcome}; navmsg check lists all such records")
 
 
-def _advise(records: list[Record], options: Options, summary: Summary) -> list[Record]:
+def _advise(records: list[Record], options: Options, summary: Summary) -> None:
     for record in records:
         if isinstance(record, Ephemeris | Almanac) and not options.read.utc_date:
             if isinstance(record, Ephemeris) and not record.epoch:
@@ -78,41 +86,34 @@ def _advise(records: list[Record], options: Options, summary: Summary) -> list[R
                 _note(summary, _UNDATED.format("almanacs"))
         if isinstance(record, FdmaEphemeris) and (record.sat, record.channel, record.stream) == (None,) * 3:
             _note(summary, _UNNAMED)
-    return records
 
 
 def _assembled(
-    blocks: Iterable[Block], options: Options, summary: Summary, kinds: frozenset[str] | None, thin: bool
+    blocks: Iterator[Block],
+    options: Options,
+    summary: Summary,
+    kinds: frozenset[str] | None,
+    needs: Need | None,
 ) -> Iterator[list[Record]]:
-    assembler, choice = new_assembler(options, kinds), _StoredOrAssembled()
-    of_files = new_assembler(options, kinds and kinds | {"finding"})
-    suspects: set[int] = set()
-    noted: set[str] = set()
+    first, suspects = next(blocks, StringBatch()), set[int]()
+    assembler = new_assembler(options, kinds, needs, stored=isinstance(first, StringBatch) and first.stored)
+    immediate = kinds is not None and kinds <= IMMEDIATE_KINDS
     try:
-        for block in blocks:
+        for block in chain([first], blocks):
             if isinstance(block, Record):
                 summary.found["damage"] += block.kind == "damage" and options.sat is None
-                choice.note_stored(block)
-                # A receiver's own ephemerides repeat those of the strings beside them.
-                beside = getattr(block, "decoded_by_receiver", False) and not choice.has_stored_strings
-                wanted = kinds is None or block.kind in kinds or block.kind == "finding"
-                records = (assembler if beside else of_files).admit(block) if wanted else []
-                _note_findings(records, summary, noted)
-                records = [record for record in records if kinds is None or record.kind in kinds]
-                yield _advise(records, options, summary)
+                yield assembler.admit(block)
                 continue
             if options.sat is None:
                 summary.count(block)
-            immediate = kinds is not None and kinds <= IMMEDIATE_KINDS
-            if immediate or (thin and (block.rows["channel"] != NO_CHANNEL).any()):
+            # An output that needs channels holds no almanacs, so these are of use only where channels lack.
+            if immediate if needs != "channel" else (block.rows["channel"] != NO_CHANNEL).any():
                 block = thinned(block, suspects)
-            for part in _parts(block):
-                records = choice.assembled(assembler.feed(part), len(part.rows), block.stored)
-                yield _advise(records, options, summary)
+            yield from map(assembler.feed, _parts(block))
     except NavmsgError:
-        yield _advise(choice.finish(assembler.flush()), options, summary)
+        yield assembler.flush()
         raise
-    yield _advise(choice.finish(assembler.flush()), options, summary)
+    yield assembler.flush()
 
 
 def _parts(batch: StringBatch) -> Iterator[StringBatch]:
@@ -123,40 +124,6 @@ def _parts(batch: StringBatch) -> Iterator[StringBatch]:
         yield replace(batch, rows=batch.rows[start - _STEP : start], damage=damage[:count], ends=False)
         del damage[:count]
     yield replace(batch, rows=batch.rows[max(len(batch.rows) - 1, 0) // _STEP * _STEP :], damage=damage)
-
-
-class _StoredOrAssembled:
-    """JSON Lines may hold both strings and the records made of them. Stored records count, with the dates
-    they were given; strings are assembled anew only in a file that has no others.
-    """
-
-    def __init__(self) -> None:
-        self._use_stored: bool | None = None
-        self._held: list[Record] = []
-        self._strings = 0
-        self.has_stored_strings = False
-
-    def note_stored(self, record: Record) -> None:
-        if record.kind != "damage":
-            self._use_stored = True
-
-    def assembled(self, records: list[Record], strings: int, may_be_stored: bool) -> list[Record]:
-        self.has_stored_strings |= may_be_stored
-        if not may_be_stored or self._use_stored is False:
-            return records
-        plain = [record for record in records if record.kind in _OF_THE_STREAM]
-        if self._use_stored is None:
-            self._held += [record for record in records if record.kind not in _OF_THE_STREAM]
-            self._strings += strings
-            if self._strings > _PATIENCE:
-                return plain + self.finish([])
-        return plain
-
-    def finish(self, records: list[Record]) -> list[Record]:
-        if self._use_stored and self.has_stored_strings:
-            return []
-        held, self._held, self._use_stored = self._held, [], False
-        return held + records
 
 
 def _is_selected(record: Record, sat: int | None, signal: Signal | None) -> bool:

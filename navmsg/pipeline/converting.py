@@ -14,20 +14,17 @@ from typing import Any, TypeAlias, Unpack
 from navmsg.batch import Rows, StringBatch
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
-from navmsg.formats.registry import Format
 from navmsg.framing import Level
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.source import is_stored, will_read
-from navmsg.pipeline import stamping
 from navmsg.pipeline.assembling import assemble
-from navmsg.pipeline.channels import with_channels
 from navmsg.pipeline.objects import is_text
 from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items, read_unchecked
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Almanac, Ephemeris, Record
+from navmsg.records import Almanac, Ephemeris, Need, Record
 
 _Product: TypeAlias = Rows | list[Record]
 _STRINGS = frozenset({"string"})
@@ -39,17 +36,17 @@ class _Task:
 
     source: Input
     options: Options
-    output: Format
     kinds: frozenset[str] | None
+    needs: Need | None
     bare_rows: bool
     checked: bool
 
     @classmethod
     def of(cls, source: Input, options: Options, sink: Sink, *, encoding: bool = False) -> "_Task":
         kinds = _STRINGS if encoding else sink.kinds
-        bare_rows = sink.takes_bare_rows and options.sat is None
+        bare_rows = sink.format.level != "records" and not sink.needs and options.sat is None
         return cls(
-            source, options, sink.format, kinds, bare_rows, not encoding or sink.format.level == "records"
+            source, options, kinds, sink.needs, bare_rows, not encoding or sink.format.level == "records"
         )
 
     def products(self, summary: Summary, progress: Progress | None = None) -> Iterator[_Product]:
@@ -59,14 +56,8 @@ class _Task:
                 if isinstance(block, StringBatch):
                     summary.count(block)
                     yield block.rows
-        elif self.output.level == "strings" and self.output.names_senders:
-            yield from stamping.stamped(assemble(blocks, self.options, summary, stamping.KINDS))
-        elif self.output.name.startswith(("rinex", "rtcm")) and self.kinds and "ephemeris" in self.kinds:
-            yield from with_channels(
-                assemble(blocks, self.options, summary, self.kinds | {"almanac"}, thin=True)
-            )
         else:
-            yield from assemble(blocks, self.options, summary, self.kinds)
+            yield from assemble(blocks, self.options, summary, self.kinds, self.needs)
 
     def _blocks(self, summary: Summary, progress: Progress | None) -> Iterator[Block]:
         """An error ends the blocks as the end of the input would."""
@@ -84,7 +75,7 @@ def _strings_only(blocks: Iterable[Block], source: Input) -> Iterator[Block]:
     options: set[str] = set()  # of the simulator, that could take these records
     for block in blocks:
         if isinstance(block, StringBatch):
-            has_strings = True
+            has_strings |= len(block.rows) > 0 or not block.stored
             yield block
             continue
         has_records |= block.kind != "damage"

@@ -31,12 +31,16 @@ from navmsg.simulate.stream import Stream
 _Senders: TypeAlias = list[tuple[Signal, int]]
 
 _STEP = 2048  # strings made into records at a time
-_FDMA_ONLY = ("ubx", "sbf", "rtcm", "rinex2", "rinex304", "rinex305")
 
 
 def default_signal(to: str | None, path: Destination) -> Signal:
     """L3OC, unless the format is made for FDMA."""
-    return Signal.L1OF if output_format(to, path).name in (*_FDMA_ONLY, "agl") else Signal.L3OC
+    entry = output_format(to, path)
+    return Signal.L3OC if _holds_cdma(entry) and entry.name != "agl" else Signal.L1OF
+
+
+def _holds_cdma(entry: Format) -> bool:
+    return entry.level == "symbols" or bool(entry.load().Writer.holds_cdma)
 
 
 @overwrite.job()
@@ -57,7 +61,7 @@ def write_simulation(
     """
     entry, summary, leaps = output_format(to, path), Summary(), simulation.leaps
     files = _files(simulation, entry, "-" if path is None else os.fspath(path))
-    if entry.name in _FDMA_ONLY and all(signal.is_cdma for signal, _ in simulation.senders):
+    if not _holds_cdma(entry) and all(signal.is_cdma for signal, _ in simulation.senders):
         raise NavmsgError(f"{entry.name} holds FDMA only: simulate l1of or l2of, or choose another format")
     if truth is not None and os.path.realpath(truth) in map(os.path.realpath, files):
         raise NavmsgError("the truth needs a file of its own")
@@ -130,7 +134,7 @@ class _Output:
             return
         rows = block.strings
         rows = rows[np.isin(64 * rows["signal"].astype(int) + rows["sat"], self._codes)]
-        if self._sink.format.name != "hex":
+        if self._assembler or self._sink.needs:
             _pad(rows)
         if not self._assembler:
             self.is_empty &= not len(rows)

@@ -21,7 +21,7 @@ from navmsg.io import overwrite
 from navmsg.io.output import PARTIAL, Destination, will_write
 from navmsg.message.strings import rows_from_strings, string_from_object
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Record, StreamName, String
+from navmsg.records import Need, Record, StreamName, String
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
 _STEP = 1024  # strings modulated, or records written, at a time
@@ -59,11 +59,8 @@ class Sink:
         return frozenset({self.options.kind}) if self.options.kind else self.writer.kinds
 
     @property
-    def takes_bare_rows(self) -> bool:
-        """Whether it needs only the bits of strings, so that nothing has to be assembled."""
-        return self.format.level == "symbols" or (
-            self.format.level == "strings" and not self.writer.needs_senders
-        )
+    def needs(self) -> Need | None:
+        return self.writer.needs if self.writer else None
 
     def write_records(self, records: Iterable[Record]) -> None:
         """A format below the level of records takes the strings among them."""

@@ -136,11 +136,9 @@ class Simulation:
         transmitters: list[CdmaTransmitter | FdmaTransmitter] = []
         for signal in sorted(signals or [Signal.L3OC], key=SIGNAL_CODES.__getitem__):
             members = [member for member in constellation.on(signal) if member.sat in (sats or [member.sat])]
-            shared = scenario, constellation, system, signal, members
             if members:
-                transmitters.append(
-                    CdmaTransmitter(*shared, self._start_s) if signal.is_cdma else FdmaTransmitter(*shared)
-                )
+                kind = CdmaTransmitter if signal.is_cdma else FdmaTransmitter
+                transmitters.append(kind(scenario, constellation, system, signal, members, self._start_s))
         sending = [member.sat for member in constellation.on(*signals or [Signal.L3OC])]
         names = " or ".join(sorted(signals or [Signal.L3OC]))
         if not sending:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from navmsg.message.almanac import read_almanac
-from navmsg.message.cdma import cdma_fields
+from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.units import Fields, moscow
 from navmsg.records import Record
@@ -32,38 +32,16 @@ def recipes(signal: Signal) -> tuple[Recipe, ...]:
 
 
 def _cdma(signal: Signal) -> tuple[Recipe, ...]:
-    def of(kind: str, types: tuple[int, ...], make: Callable[[Fields, int, date], Record]) -> Recipe:
-        return Recipe(kind, tuple(CDMA[signal].types[number] for number in types), make)
+    def make(kind: str, number: int, fields: Fields, sat: int, day: date) -> Record:
+        near = moscow(day, fields.get("t_b", fields.get("T_in", 0)))
+        return read_record(kind, signal, {**fields, "type": number}, sat, near, None)
 
-    def ephemeris(fields: Fields, sat: int, day: date) -> Record:
-        return cdma_fields.read_ephemeris(signal, fields)
-
-    def offsets(fields: Fields, sat: int, day: date) -> Record:
-        return cdma_fields.time_offsets_of(cdma_fields.read_ephemeris(signal, fields))
-
-    def manoeuvre(fields: Fields, sat: int, day: date) -> Record:
-        return cdma_fields.read_manoeuvre(signal, fields, moscow(day, fields["T_in"]))
-
-    def long_term(fields: Fields, sat: int, day: date) -> Record:
-        return cdma_fields.read_long_term(signal, fields, moscow(day, fields["t_b"]))
-
-    def earth(index: int) -> Callable[[Fields, int, date], Record]:
-        return lambda fields, sat, day: cdma_fields.read_earth(signal, fields, day, None)[index]
-
-    return (
-        of("ephemeris", (10, 11, 12), ephemeris),
-        of("time_offsets", (10, 11, 12), offsets),
-        of("manoeuvre", (16,), manoeuvre),
-        of("almanac", (20,), lambda fields, sat, day: read_almanac(signal, sat, fields, day)),
-        of("earth_rotation", (25,), earth(0)),
-        of("ionosphere", (25,), earth(1)),
-        of("time_offsets", (25,), earth(2)),
-        of("long_term", (31, 32), long_term),
-        *(
-            of("text", (number,), lambda fields, sat, day: cdma_fields.read_text(signal, fields))
-            for number in (50, 60)
-            if number in CDMA[signal].types
-        ),
+    known = CDMA[signal].types
+    return tuple(
+        Recipe(kind, tuple(known[number] for number in types), partial(make, kind, types[0]))
+        for types, kinds in KINDS.items()
+        for kind in kinds
+        if types[0] in known
     )
 
 

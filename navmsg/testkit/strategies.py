@@ -98,8 +98,7 @@ def records(draw: st.DrawFn, kind: str | None = None, signal: Signal | str | Non
     n4, nt = cycle_day(day)
     dated = dict.fromkeys(("N_T", "NT", "N_A", "NA", "N_B"), nt) | {"N4": n4}
     named = {"j": sat, "n_A": draw(st.integers(1, 24)), "H_A": draw(st.integers(-7, 6)) % 32}
-    typed = {"type": int(recipe.layouts[0].name.split()[-1])} if recipe.kind == "text" else {}
-    return recipe.make({**fields, **dated, **named, **typed}, sat, day)
+    return recipe.make({**fields, **dated, **named}, sat, day)
 
 
 @st.composite

@@ -46,7 +46,11 @@ def format_of(content, step=None, **options):
 def items_of(content, name=None, step=None, **options):
     with opened(content, step) as source:
         entry = for_input(name) if name else detect(source, ReadOptions(**options))
-        yield from entry.load().read(source, ReadOptions(**options))
+        for item in entry.load().read(source, ReadOptions(**options)):
+            if not getattr(item, "stored", False) or len(
+                item.rows
+            ):  # the empty one only names the kind of file
+                yield item
 
 
 def samples_of(content, name=None, step=None, **options):

@@ -162,6 +162,8 @@ def _strings(frames: Frames, skipped: Counter[str], leaps: LeapTable) -> StringB
 class Writer(StringWriter):
     """GLORawCA blocks. A slot above 30 has no SVID, and is written as unknown."""
 
+    holds_cdma = False
+
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)
         self._stamps = log_times.Stamps(options.leaps)

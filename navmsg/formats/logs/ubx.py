@@ -191,6 +191,8 @@ _TIMES: dict[int, tuple[int, _TimeOf]] = {  # the least length of the body, and 
 class Writer(StringWriter):
     """RXM-SFRBX, behind a NAV-TIMEGPS whenever the time moves on, as a receiver logs them."""
 
+    holds_cdma = False
+
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)
         self._stamps = log_times.Stamps(options.leaps)

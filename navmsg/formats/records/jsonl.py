@@ -76,6 +76,7 @@ def sniff(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Iterator[StringBatch | Record]:
     joiner = Joiner(source.skipped)
     rows: list[_Row] = []
+    yield StringBatch(stored=True)
     for block in source.line_blocks():
         for number, line in block:
             try:

@@ -188,7 +188,7 @@ def _has_preamble(data: NDArray[np.uint8], signal: Signal) -> NDArray[np.bool_]:
 
 
 class Writer(StringWriter):
-    needs_senders = False
+    needs = None
 
     def write(self, rows: Rows) -> None:
         if not len(rows):

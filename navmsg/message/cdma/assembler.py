@@ -1,21 +1,19 @@
 """CDMA strings to records. Types 11 and 12 carry no t_b, so only consecutive time stamps tie them to a 10."""
 
-from collections.abc import Callable, Hashable
-from functools import cache, partial
-from typing import TypeAlias
+from collections.abc import Hashable
+from functools import cache
 
 from navmsg.message import leaps
-from navmsg.message.almanac import read_almanac
-from navmsg.message.calendar import day_near, instant_near
-from navmsg.message.cdma import cdma_fields
+from navmsg.message.calendar import instant_near
 from navmsg.message.cdma.pseudoframes import Pseudoframes
+from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.cdma.senders import Senders
 from navmsg.message.gate import Claim, Gate
 from navmsg.message.gate.copies import SOUND, SURE, weight_of
 from navmsg.message.gate.health import Flag
 from navmsg.message.strings import Received
 from navmsg.message.units import Fields
-from navmsg.records import LeapSecond, Record
+from navmsg.records import Record
 from navmsg.schemas import CDMA, layout_of
 from navmsg.schemas.layout import Layout, Standing
 from navmsg.signals import Signal
@@ -39,10 +37,6 @@ class _Part:
         self.string, self.sender = string, sender
         self.fields: Fields = layout.parse(string.value)
         self.content = string.value & _content_mask(layout)
-
-
-_Read: TypeAlias = Callable[[Fields, int | None, Instant | None], Record | None]
-"""Makes a record of the fields of its strings, their sender and a time near them."""
 
 
 class _Sender:
@@ -93,19 +87,19 @@ class CdmaAssembler:
         if layout is not self._family.types.get(number):
             return
         if number == 20:
-            self._offer("almanac", [part], self._almanac, fields["N_A"])
+            self._offer("almanac", [part], fields["N_A"])
         elif number in (10, 11, 12):
             self._add_packet(part)
         elif number in (31, 32):
             self._add_long_term(part)
         elif number == 25:
-            for index, kind in enumerate(("earth_rotation", "ionosphere", "time_offsets")):
-                self._offer(kind, [part], partial(self._earth, index), fields["N_B"])
+            for kind in KINDS[25,]:
+                self._offer(kind, [part], fields["N_B"])
         elif number == 16:
-            self._offer("manoeuvre", [part], self._manoeuvre, fields["T_in"])
+            self._offer("manoeuvre", [part], fields["T_in"])
         elif number in (50, 60) and layout.standing is Standing.OPAQUE:
             # A text may take several strings, so each is a topic of its own.
-            self._offer("text", [part], self._text, topic=(sat, part.content))
+            self._offer("text", [part], topic=(sat, part.content))
 
     def flush(self) -> None:
         for sender in self._senders.values():
@@ -141,7 +135,6 @@ class CdmaAssembler:
         self,
         kind: str,
         parts: list[_Part],
-        read: _Read,
         edition: Hashable = None,
         *,
         topic: Hashable = None,
@@ -165,9 +158,8 @@ class CdmaAssembler:
 
         def make(near: Instant | None) -> Record | None:
             fields = {name: value for part in reversed(best) for name, value in part.fields.items()}
-            return read(
-                fields | {name: max(p.fields[name] for p in best) for name in "Hl"}, first.sender, near
-            )
+            fields |= {name: max(part.fields[name] for part in best) for name in "Hl"}
+            return self._read(kind, fields, first.sender, near)
 
         # A leap second, at UTC midnight, changes the values but not the time that they refer to.
         mark = edition, first.fields["KP"], first.fields["TS"] < MOSCOW_OFFSET_S
@@ -186,8 +178,8 @@ class CdmaAssembler:
             packet.append(part)
         if number == 12 and len(packet) == 3:
             sender.packet, edition = [], (packet[0].fields["N_T"], packet[0].fields["t_b"])
-            self._offer("ephemeris", packet, self._ephemeris, edition)
-            self._offer("time_offsets", packet, self._time_offsets, edition)
+            self._offer("ephemeris", packet, edition)
+            self._offer("time_offsets", packet, edition)
 
     def _add_long_term(self, part: _Part) -> None:
         if part.fields["l"]:  # it must not displace a valid half
@@ -196,7 +188,7 @@ class CdmaAssembler:
         halves[part.fields["type"]] = part, now_s
         other, then_s = halves.get(63 - part.fields["type"], (None, 0))
         if other and other.fields["t_b"] == part.fields["t_b"] and abs(now_s - then_s) <= _LONG_TERM_GAP_S:
-            self._offer("long_term", [halves[31][0], halves[32][0]], self._long_term, part.fields["t_b"])
+            self._offer("long_term", [halves[31][0], halves[32][0]], part.fields["t_b"])
             halves.clear()
 
     def _add_leap(self, part: _Part, sat: int) -> None:
@@ -207,42 +199,17 @@ class CdmaAssembler:
             if content != sender.warning and (fields["KP"] or sender.warning):
                 is_sure = weight_of(part.string) == SURE and not fields["l"]
                 sender.warning = content if is_sure else "in doubt"
-                self._offer("leap_second", [part], self._announcement, topic=(sat, "KP"), content=content)
+                self._offer("leap_second", [part], topic=(sat, "KP"), content=content)
         elif fields["TS"] == MOSCOW_OFFSET_S - self._signal.string_s:
-            self._offer("leap_second", [part], self._observation, content=(fields["type"], utc_day))
+            self._offer("leap_second", [part], content=(fields["type"], utc_day))
         else:
             detail = "an anomalous string does not end at 03:00 Moscow time"
             self._gate.report(part.string, sat, "leap-second", detail)
 
-    def _ephemeris(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        return cdma_fields.read_ephemeris(self._signal, fields)
-
-    def _time_offsets(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        return cdma_fields.time_offsets_of(cdma_fields.read_ephemeris(self._signal, fields))
-
-    def _almanac(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        day, sent = day_near(fields["N_A"], near), instant_near(fields["TS"], near)
-        almanac = read_almanac(self._signal, sender, fields, day, sent)
-        return leaps.counted_by(fields["KP"], almanac, self._gate.leaps)
-
-    def _earth(self, index: int, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        day, sent = day_near(fields["N_B"], near), instant_near(fields["TS"], near)
-        return cdma_fields.read_earth(self._signal, fields, day, sent)[index]
-
-    def _long_term(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        return cdma_fields.read_long_term(self._signal, fields, instant_near(fields["t_b"], near))
-
-    def _manoeuvre(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        return cdma_fields.read_manoeuvre(self._signal, fields, instant_near(fields["T_in"], near))
-
-    def _text(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        return cdma_fields.read_text(self._signal, fields)
-
-    def _announcement(self, fields: Fields, sender: int | None, near: Instant | None) -> Record | None:
+    def _read(self, kind: str, fields: Fields, sender: int | None, near: Instant | None) -> Record | None:
+        if kind != "leap_second":
+            return read_record(kind, self._signal, fields, sender, near, self._gate.leaps)
         sent = instant_near(fields["TS"], near)
-        return leaps.announcement(self._signal, sender, fields["KP"], sent, self._gate.leaps)
-
-    def _observation(self, fields: Fields, sender: int | None, near: Instant | None) -> Record:
-        sent, sign = instant_near(fields["TS"], near), 1 if fields["type"] == 2 else -1
-        day = sent.utc_date if sent else None
-        return LeapSecond(signal=self._signal, sat=sender, state="observed", sign=sign, utc_date=day)
+        if fields["type"] not in (1, 2):
+            return leaps.announcement(self._signal, sender, fields["KP"], sent, self._gate.leaps)
+        return leaps.observation(self._signal, sender, 1 if fields["type"] == 2 else -1, sent)

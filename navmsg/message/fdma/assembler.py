@@ -14,8 +14,9 @@ from navmsg.message.fdma.slots import Slots
 from navmsg.message.gate import Claim, Gate
 from navmsg.message.gate.copies import SOUND, SURE, WEAK, Copies, weight_of
 from navmsg.message.gate.health import Flag, FlagName
+from navmsg.message.leaps import observation
 from navmsg.message.strings import Received
-from navmsg.records import LeapSecond, Record
+from navmsg.records import Record
 from navmsg.schemas import fdma
 from navmsg.schemas.layout import Layout
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date
@@ -201,9 +202,7 @@ class FdmaAssembler:
         sender = self.sender
 
         def make(near: Instant | None) -> Record:
-            before = instant_near(MOSCOW_OFFSET_S - 2, near)
-            day = before.utc_date if before else None
-            return LeapSecond(signal=string.signal, sat=sender, state="observed", sign=sign, utc_date=day)
+            return observation(string.signal, sender, sign, instant_near(MOSCOW_OFFSET_S - 2, near))
 
         moment = self._gate.moment(string)
         seen = self._gate.tally.count((self._owner, "slip"), (moment, sign), SURE, string, None)

@@ -5,9 +5,9 @@ What passes comes out once, and an ephemeris again when its health changes. The 
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from navmsg.message.calendar import Moment
 from navmsg.message.delivery import Delivery, Make
@@ -65,18 +65,18 @@ class Gate:
         self._latest: dict[Subject, tuple[Claim, int]] = {}  # the ephemeris and its t_b
         self._unconfirmed: dict[Subject, dict[Flag, float]] = {}
 
-    def admit(self, record: Record) -> None:
-        """Take a record that a file or a receiver has decoded."""
+    def admit(self, record: Record) -> Iterator[Record]:
+        """A record that a file or a receiver has decoded, if it is believed, and the findings on it."""
         if isinstance(record, Ephemeris) and (mended := on_grid(record)) is not record:
             detail = f"the epoch {record.epoch} is no t_b, and is read as {mended.epoch}"
-            self._remark(record := mended, "epoch", detail, error=False)
+            yield _remark(record := mended, "warning", "epoch", detail)
         if faults := list(range_faults(record)):
-            self._remark(record, "range", f"{_name(record.kind)}: {'; '.join(faults)}", error=True)
+            yield _remark(record, "error", "range", f"{_name(record.kind)}: {'; '.join(faults)}")
         elif isinstance(record, Ephemeris) and record.decoded_by_receiver:
             if self._is_new(amended := replace(record, **self._health.amendments(record))):
-                self.put(amended)
+                yield amended
         else:
-            self.put(record)
+            yield record
 
     def offer(self, claim: Claim) -> None:
         """Take a claim, anew whenever a copy of one of its parts has come."""
@@ -248,18 +248,11 @@ class Gate:
                 string, claim.sender, "repeats" if contradicted else "unconfirmed", detail, error=False
             )
 
-    def _remark(self, record: Any, rule: str, detail: str, *, error: bool) -> None:
-        self.put(
-            Finding(
-                severity="error" if error else "warning",
-                sat=record.sat,
-                rule=rule,
-                detail=detail,
-                signal=record.signal,
-                time=getattr(record, "epoch", None) or getattr(record, "sent", None),
-                stream=record.stream,
-            )
-        )
+
+def _remark(record: Any, severity: Literal["error", "warning"], rule: str, detail: str) -> Finding:
+    time = getattr(record, "epoch", None) or getattr(record, "sent", None)
+    place = {"sat": record.sat, "signal": record.signal, "time": time, "stream": record.stream}
+    return Finding(severity=severity, rule=rule, detail=detail, **place)
 
 
 def _subject(claim: Claim) -> Subject:

@@ -1,6 +1,5 @@
 """The strings of L1OC or L3OC for a stretch of time, for all chosen satellites at once."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,34 +11,19 @@ from navmsg.message.units import Fields
 from navmsg.models.attitude import turn_s
 from navmsg.records import CdmaEphemeris
 from navmsg.schemas import CDMA
-from navmsg.signals import Signal
 from navmsg.simulate.broadcast.block import Block, Builder
 from navmsg.simulate.broadcast.events import TURN_NOTICE_S, need_spare, notices_of, turns_of
 from navmsg.simulate.broadcast.schedule import PACKET, SPARE, plan_for, stagger
+from navmsg.simulate.broadcast.transmitter import Transmitter
 from navmsg.simulate.clock import Ints
-from navmsg.simulate.scenario.tables import Scenario
-from navmsg.simulate.sky.almanacs import Almanacs
-from navmsg.simulate.sky.constellation import Constellation, Member
-from navmsg.simulate.sky.ephemerides import Ephemerides
-from navmsg.simulate.sky.system import System
 from navmsg.timescales import DAY_S
 
 
-class CdmaTransmitter:
-    def __init__(
-        self,
-        scenario: Scenario,
-        constellation: Constellation,
-        system: System,
-        signal: Signal,
-        members: Sequence[Member],
-        start_s: float,
-    ) -> None:
-        self.signal, self.members = signal, members
-        self._system, self._clock = system, constellation.clock
-        self._ephemerides = Ephemerides(constellation, signal, scenario.ephemeris_interval_s)
-        self._almanacs = Almanacs(constellation, signal)
-        everyone = [member.sat for member in constellation.on(*CDMA)]
+class CdmaTransmitter(Transmitter):
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        scenario, signal, members = self._scenario, self.signal, self.members
+        everyone = [member.sat for member in self._constellation.on(*CDMA)]
         self._sats = np.array([member.sat for member in members])
         self._ranks = np.searchsorted(everyone, self._sats)
         self._plans = [
@@ -48,7 +32,7 @@ class CdmaTransmitter:
         self._turns = [turns_of(member, scenario.manoeuvre, signal) for member in members]
         self._notices = []
         for member, plan in zip(members, self._plans, strict=True):
-            self._notices.append(notices_of(member.sat, scenario.text, plan, self._clock, start_s))
+            self._notices.append(notices_of(member.sat, scenario.text, plan, self._clock, self._start_s))
             if any(turn.sat == member.sat for turn in scenario.manoeuvre):
                 need_spare(plan, "manoeuvre")
 

@@ -5,7 +5,6 @@ The ICD does not say what FDMA sends at a leap second. We assume that the string
 With `fdma_leap = "zeros"`, the strings of the following minute are all zero bits as well.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,11 @@ from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.frames import FRAME_S
 from navmsg.records import FdmaEphemeris
 from navmsg.schemas import fdma
-from navmsg.signals import Signal
 from navmsg.simulate.broadcast.block import Block, Builder
+from navmsg.simulate.broadcast.transmitter import Transmitter
 from navmsg.simulate.clock import Ints, day_at
-from navmsg.simulate.scenario.tables import Scenario
-from navmsg.simulate.sky.almanacs import FDMA_SLOTS, Almanacs
-from navmsg.simulate.sky.constellation import Constellation, Member
-from navmsg.simulate.sky.ephemerides import FDMA_INTERVAL_S, Ephemerides
-from navmsg.simulate.sky.system import System
+from navmsg.simulate.sky.almanacs import FDMA_SLOTS
+from navmsg.simulate.sky.ephemerides import FDMA_INTERVAL_S
 from navmsg.timescales import DAY_S, cycle_day
 
 _ZEROS_S = 60
@@ -31,21 +27,7 @@ A healthy satellite whose orbit no almanac can hold keeps its Cn, without which 
 """
 
 
-class FdmaTransmitter:
-    def __init__(
-        self,
-        scenario: Scenario,
-        constellation: Constellation,
-        system: System,
-        signal: Signal,
-        members: Sequence[Member],
-    ) -> None:
-        self.signal, self.members = signal, members
-        self._system, self._clock = system, constellation.clock
-        self._ephemerides = Ephemerides(constellation, signal, FDMA_INTERVAL_S)
-        self._almanacs = Almanacs(constellation, signal)
-        self._zeros_s = _ZEROS_S if scenario.fdma_leap == "zeros" else 0
-
+class FdmaTransmitter(Transmitter):
     def block(self, clock_s: Ints, traced: bool) -> Block:
         """The strings that start at these times, which lie within one half hour."""
         members, now_s = self.members, int(clock_s[0])
@@ -53,8 +35,8 @@ class FdmaTransmitter:
         tk_s, frame = frame_s % DAY_S, frame_s // FRAME_S % 5 + 1
         m = (clock_s[:, None] - frame_s) // 2 + 1
         leaps = self._clock.leaps_within(now_s - FDMA_INTERVAL_S, now_s + FDMA_INTERVAL_S)
-        for leap_s, _ in leaps:
-            m[(clock_s >= leap_s) & (clock_s < leap_s + self._zeros_s)] = 0
+        for leap_s, _ in leaps if self._scenario.fdma_leap == "zeros" else ():
+            m[(clock_s >= leap_s) & (clock_s < leap_s + _ZEROS_S)] = 0
         issues, issue = self._ephemerides.on_air(members, frame_s.repeat(len(members), axis=1))
         records = [
             record for record in self._ephemerides.records(issues) if isinstance(record, FdmaEphemeris)

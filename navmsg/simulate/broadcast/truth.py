@@ -15,13 +15,14 @@ from navmsg.coding.checks import passes
 from navmsg.errors import NavmsgError
 from navmsg.message import leaps
 from navmsg.message.almanac import read_almanac
-from navmsg.message.calendar import day_near, instant_near
+from navmsg.message.calendar import day_near
 from navmsg.message.cdma import cdma_fields
+from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.frames import FRAME_S
 from navmsg.message.strings import Received, received
 from navmsg.message.units import Fields
-from navmsg.records import Ephemeris, Finding, LeapSecond, Pseudoframe, Record
+from navmsg.records import Ephemeris, Finding, Pseudoframe, Record
 from navmsg.schemas import fdma, layout_of, type_of
 from navmsg.signals import Signal
 from navmsg.simulate.broadcast.block import Block, Source
@@ -84,7 +85,9 @@ class Truth:
             if fragment:
                 time = instant_at(clock_s)
                 if self._sees_slips:
-                    yield _observed(string, self._leaps.leap_at_end_of(time.utc_date), time)
+                    yield leaps.observation(
+                        string.signal, string.sat, self._leaps.leap_at_end_of(time.utc_date), time
+                    )
                 continue
             if not dropped and string.bits == source.layout.bits and passes(string.value, string.bits):
                 yield from self._of_string(_Heard(string, source, source.edited or source.fields, clock_s))
@@ -156,7 +159,7 @@ class Truth:
         if number not in (1, 2):
             yield from self._warning(heard)
         elif self._is_news([heard], time):
-            yield _observed(string, 1 if number == 2 else -1, time)
+            yield leaps.observation(signal, string.sat, 1 if number == 2 else -1, time)
         if number == 12:
             packet = [latest[number] for number in (10, 11, 12) if number in latest]
             if [heard.clock_s - part.clock_s for part in packet] == [2 * signal.string_s, signal.string_s, 0]:
@@ -172,17 +175,11 @@ class Truth:
                 len(halves) == 2 and len({(half.source.issue, half.fields["t_b"]) for half in halves}) == 1
             )
             if matched and self._is_news(halves):
-                yield cdma_fields.read_long_term(signal, _merged(halves), instant_near(fields["t_b"], time))
-        elif number in (16, 20, 25, 50, 60) and self._is_news([heard]):
-            if number == 16:
-                yield cdma_fields.read_manoeuvre(signal, fields, instant_near(fields["T_in"], time))
-            elif number == 20:
-                almanac = read_almanac(signal, string.sat, fields, day_near(fields["N_A"], time), time)
-                yield leaps.counted_by(fields["KP"], almanac, self._leaps)
-            elif number == 25:
-                yield from cdma_fields.read_earth(signal, fields, day_near(fields["N_B"], time), time)
-            else:
-                yield cdma_fields.read_text(signal, fields)
+                yield read_record("long_term", signal, _merged(halves), string.sat, time, self._leaps)
+        elif (number,) in KINDS and self._is_news([heard]):
+            yield from (
+                read_record(kind, signal, fields, string.sat, time, self._leaps) for kind in KINDS[number,]
+            )
 
     def _of_fdma(self, heard: _Heard, latest: dict[int, _Heard]) -> Iterator[Record]:
         string, source, fields, clock_s = heard
@@ -272,12 +269,6 @@ def _sender(string: Received) -> Hashable:
 
 def _merged(strings: list[_Heard]) -> dict[str, object]:
     return {name: value for heard in strings for name, value in heard.fields.items()}
-
-
-def _observed(string: Received, sign: int, time: Instant) -> LeapSecond:
-    return LeapSecond(
-        signal=string.signal, sat=string.sat, state="observed", sign=sign, utc_date=time.utc_date
-    )
 
 
 def _pseudoframe(strings: list[_Heard]) -> Pseudoframe:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any, ClassVar
 
+from navmsg.message.leaps import observation
 from navmsg.records import LeapSecond, Record, Value
 from navmsg.schemas import codes
 from navmsg.schemas.fields import Check, Constant, Reserved
@@ -97,8 +98,7 @@ class Sender:
         """Note that a leap second follows this string. A decoder need not report one."""
         day = instant_of(sent.at).utc_date
         self.script.leaps, self._leap_s = self.script.leaps.with_leap(day, sign), sign
-        seen = LeapSecond(signal=self.signal, sat=self.sat, state="observed", sign=sign, utc_date=day)
-        self.script.claim(seen, [sent], None)
+        self.script.claim(observation(self.signal, self.sat, sign, instant_of(sent.at)), [sent], None)
 
     def _note(self, record: Record, copy: Sequence[Sent], parts: int) -> None:
         self.script.claim(record, copy, None if self.optional else self.copies_needed, parts)

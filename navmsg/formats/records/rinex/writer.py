@@ -35,6 +35,7 @@ class _Writer(RecordWriter):
     """What all versions share: the FDMA record, and a header that is written before the first record."""
 
     version: ClassVar[float]
+    needs = "channel"
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)
@@ -92,6 +93,7 @@ class _Writer(RecordWriter):
 class FdmaWriter(_Writer):
     """Versions 2 and 3. The first records are held back until the header's time corrections are known."""
 
+    holds_cdma = False
     kinds = frozenset({"ephemeris", "time_offsets", "leap_second"})
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:

@@ -14,6 +14,7 @@ from navmsg.records import CdmaEphemeris, FdmaEphemeris, Record, TimeOffsets
 class Writer(RecordWriter):
     """One message for each FDMA ephemeris, with the satellite's latest time offsets where they are known."""
 
+    needs, holds_cdma = "channel", False
     kinds = frozenset({"ephemeris", "time_offsets"})
 
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:

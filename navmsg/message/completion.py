@@ -1,32 +1,46 @@
-"""Times for strings that go from a bare stream into a receiver log, whose readers need them.
+"""What a bare stream tells only later, for the outputs that need it: a string's time, an orbit's channel."""
 
-The time of day is the string's own stamp or its frame's tk; the date is that of the latest ephemeris.
-"""
-
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import deque
 from dataclasses import replace
 
 from navmsg.message.calendar import instant_near
 from navmsg.message.fdma.fdma_fields import frame_time_s
 from navmsg.message.fdma.frames import FRAME_S
-from navmsg.records import Ephemeris, Record, StreamName, String
+from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Record, String
 from navmsg.timescales import DAY_S, Instant
 
-KINDS = frozenset({"string", "ephemeris"})
-
-_MOST_UNDATED = 2048
+_MOST_UNDATED, _MOST_WITHOUT_CHANNEL = 2048, 64
 
 
-def stamped(lists: Iterable[list[Record]]) -> Iterator[list[Record]]:
-    """The strings alone, each stream in order. Bare ones wait for a dated ephemeris, but not for ever."""
-    stampers: dict[StreamName, _Stamper] = defaultdict(_Stamper)
-    for records in lists:
-        yield [string for record in records for string in stampers[record.stream].feed(record)]
-    yield [string for stamper in stampers.values() for string in stamper.flush()]
+class Channels:
+    """An FDMA ephemeris with no channel waits for its own satellite's almanac, but not for ever."""
+
+    source, by_stream = "almanac", False
+
+    def __init__(self) -> None:
+        self._channels: dict[int | None, int] = {}
+        self._held: deque[FdmaEphemeris] = deque()
+
+    def feed(self, record: Record) -> list[Record]:
+        if isinstance(record, FdmaEphemeris) and record.channel is None:
+            self._held.append(record)
+            return self.flush(_MOST_WITHOUT_CHANNEL)
+        if isinstance(record, Almanac) and record.channel is not None:
+            self._channels[record.sat] = record.channel
+        return [record, *self.flush(_MOST_WITHOUT_CHANNEL)]
+
+    def flush(self, kept: int = 0) -> list[Record]:
+        ready: list[Record] = []
+        while self._held and (self._held[0].sat in self._channels or len(self._held) > kept):
+            ready.append(replace(first := self._held.popleft(), channel=self._channels.get(first.sat)))
+        return ready
 
 
-class _Stamper:
+class Times:
+    """A string's time of day is its own stamp or its frame's tk; its date is that of the latest ephemeris."""
+
+    source, by_stream = "ephemeris", True
+
     def __init__(self) -> None:
         self._near: Instant | None = None
         self._waits = True
@@ -38,7 +52,8 @@ class _Stamper:
             self._near, self._waits = record.sent, False
         elif isinstance(record, String):
             self._add(record)
-        return [] if self._waits and len(self._timed) < _MOST_UNDATED else self._release()
+        ready = [] if self._waits and len(self._timed) < _MOST_UNDATED else self._release()
+        return ready if isinstance(record, String) else [*ready, record]
 
     def flush(self) -> list[Record]:
         self._close_frame(None)
