@@ -21,7 +21,7 @@ from navmsg.io.source import is_stored, will_read
 from navmsg.pipeline.assembling import assemble
 from navmsg.pipeline.objects import is_text
 from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items, read_unchecked
+from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Almanac, Ephemeris, Need, Record
@@ -61,9 +61,7 @@ class _Task:
 
     def _blocks(self, summary: Summary, progress: Progress | None) -> Iterator[Block]:
         """An error ends the blocks as the end of the input would."""
-        blocks = (read_blocks if self.checked else read_unchecked)(
-            self.source, self.options, summary, progress
-        )
+        blocks = read_blocks(self.source, self.options, summary, progress, self.checked)
         try:
             yield from _strings_only(blocks, self.source) if self.kinds == _STRINGS else blocks
         except InputError as error:

@@ -82,17 +82,8 @@ class Decoder:
         rescue: bool = True,
         leaps: LeapTable = LEAP_SECONDS,
     ) -> None:
-        self._options = Options.of(
-            DecodeKeywords(
-                signal=signal,
-                level=level,
-                date=date,
-                sat=sat,
-                samples_per_symbol=samples_per_symbol,
-                rescue=rescue,
-                leaps=leaps,
-            )
-        )
+        keywords = DecodeKeywords(signal=signal, level=level, date=date, sat=sat, rescue=rescue, leaps=leaps)
+        self._options = Options.of(keywords | {"samples_per_symbol": samples_per_symbol})
         self._start()
 
     def feed(self, chunk: "ArrayLike | Bits", pilot: ArrayLike | None = None) -> list[Record]:

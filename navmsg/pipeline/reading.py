@@ -79,17 +79,21 @@ def _piloted(items: Iterator[Item], options: Options, entry: Format | None) -> I
 
 
 def read_blocks(
-    target: Input, options: Options, summary: Summary, progress: Progress | None = None
+    target: Input, options: Options, summary: Summary, progress: Progress | None = None, checked: bool = True
 ) -> Iterator[Block]:
+    """Unless `checked`, a string with wrong check bits keeps them, and samples are refused."""
     streams = Streams(name_of(target), options)
     try:
         for item in read_items(target, options, summary, progress):
             if isinstance(item, Samples):
+                if not checked:
+                    raise InputError(f"{name_of(target)}: holds samples, not records: decode it first")
                 if (pilot := options.read.pilot_column) and item.pilot is None and len(item.values):
                     raise InputError(f"{name_of(target)}: there is no file or column {pilot!r} for its pilot")
                 yield from streams.feed(item)
             elif isinstance(item, StringBatch):
-                yield screen(_of_signal(item, options, summary), rescue=options.rescue)
+                batch = _of_signal(item, options, summary)
+                yield screen(batch, rescue=options.rescue) if checked else batch
             elif isinstance(item, Note):
                 summary.notes.append(item.text)
             else:
@@ -99,19 +103,6 @@ def read_blocks(
         raise
     yield from streams.flush()
     summary.notes += streams.notes
-
-
-def read_unchecked(
-    target: Input, options: Options, summary: Summary, progress: Progress | None = None
-) -> Iterator[Block]:
-    """As `read_blocks`, but a string with wrong check bits keeps them. Samples are refused."""
-    for item in read_items(target, options, summary, progress):
-        if isinstance(item, Samples):
-            raise InputError(f"{name_of(target)}: holds samples, not records: decode it first")
-        if isinstance(item, Note):
-            summary.notes.append(item.text)
-        else:
-            yield _of_signal(item, options, summary) if isinstance(item, StringBatch) else item
 
 
 def name_of(target: Input) -> str:

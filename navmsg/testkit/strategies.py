@@ -16,7 +16,7 @@ from navmsg.schemas.fields import Check, Constant, Field, Opaque, Signed
 from navmsg.schemas.layout import Layout
 from navmsg.signals import Signal
 from navmsg.testkit.recipes import recipes
-from navmsg.testkit.scripts import CdmaSender, FdmaSender, Script
+from navmsg.testkit.scripts import CdmaSender, FdmaSender, Script, sender_type
 from navmsg.testkit.scripts.script import day_s
 from navmsg.testkit.scripts.values import EXTREMES, extreme, limits
 from navmsg.timescales import cycle_day
@@ -108,7 +108,7 @@ def streams(draw: st.DrawFn, signal: Signal | str | None = None) -> Stream:
     step_s = script.signal.string_s
     start = datetime.combine(draw(_DAYS), draw(st.times())).replace(microsecond=0)
     start -= timedelta(seconds=day_s(start) % step_s)
-    sender = (CdmaSender if script.signal.is_cdma else FdmaSender)(script, start, sat)
+    sender = sender_type(script.signal)(script, start, sat)
     sender.extremes = draw(st.none() | st.integers(0, EXTREMES - 1))
     if isinstance(sender, CdmaSender):
         for others in draw(

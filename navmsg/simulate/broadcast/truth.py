@@ -20,6 +20,7 @@ from navmsg.message.cdma import cdma_fields
 from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.frames import FRAME_S
+from navmsg.message.recent import Recent
 from navmsg.message.strings import Received, received
 from navmsg.message.units import Fields
 from navmsg.records import Ephemeris, Finding, Pseudoframe, Record
@@ -57,6 +58,7 @@ class _Heard(NamedTuple):
         return self.source.issue, self.content, *map(self.fields.get, ("Bn", "ln", "P4"))
 
 
+_Key: TypeAlias = tuple[Signal, int | None]
 _Later: TypeAlias = tuple[_Heard, _Heard | None]
 """An FDMA string after string 5, with the one before it."""
 
@@ -64,24 +66,17 @@ _Later: TypeAlias = tuple[_Heard, _Heard | None]
 class Truth:
     def __init__(self, table: LeapTable, *, sees_slips: bool) -> None:
         self._leaps, self._sees_slips = table, sees_slips
-        self._latest: dict[tuple[Signal, int | None], dict[int, _Heard]] = {}  # by type
-        self._pseudoframes: dict[tuple[Signal, int | None], list[_Heard]] = {}
-        self._frames: dict[
-            tuple[Signal, int | None], dict[int, int]
-        ] = {}  # the last frame of each string number
-        self._undated: dict[tuple[Signal, int | None], list[_Later]] = {}
-        self._health: dict[Hashable, Hashable] = {}  # the last ephemeris of each sender, with its flags
+        self._latest: dict[_Key, dict[int, _Heard]] = {}  # by type
+        self._pseudoframes: dict[_Key, list[_Heard]] = {}
+        self._frames: dict[_Key, dict[int, int]] = {}  # the last frame of each string number
+        self._undated: dict[_Key, list[_Later]] = {}
         self._condemned: dict[int, set[int | None]] = {}  # by slot, the senders whose Cn is 0
-        self._day = 0
-        self._today: set[Hashable] = set()  # what was given, or heard again
-        self._yesterday: set[Hashable] = set()
+        self._given = Recent()
 
     def feed(self, block: Block) -> Iterator[Record]:
         columns = block.sources, block.clock_s.tolist(), block.fragment, block.dropped
         previous = None
         for string, source, clock_s, fragment, dropped in zip(received(block.rows), *columns, strict=True):
-            if clock_s // DAY_S > self._day:
-                self._day, self._today, self._yesterday = clock_s // DAY_S, set(), self._today
             if fragment:
                 time = instant_at(clock_s)
                 if self._sees_slips:
@@ -239,27 +234,20 @@ class Truth:
     def _warning(self, heard: _Heard) -> Iterator[Record]:
         string, kp = heard.string, 0 if heard.fields.get("l") else heard.fields["KP"]
         record = leaps.announcement(string.signal, string.sat, kp, heard.time, self._leaps)
-        if record and self._is_new((_sender(string), kp, record.utc_date)):
+        if record and self._given.is_new((_sender(string), kp, record.utc_date)):
             yield record
 
     def _has_changed(self, strings: list[_Heard], ephemeris: Ephemeris) -> bool:
         """An ephemeris comes again whenever its health changes."""
-        sender = _sender(strings[0].string)
         said = (
             *(heard.content for heard in strings),
             ephemeris.healthy,
             getattr(ephemeris, "data_valid", True),
         )
-        before, self._health[sender] = self._health.get(sender), said
-        return said != before
+        return self._given.is_new(_sender(strings[0].string), said)
 
     def _is_news(self, strings: list[_Heard], *more: Hashable) -> bool:
-        return self._is_new((_sender(strings[0].string), *(heard.content for heard in strings), *more))
-
-    def _is_new(self, key: Hashable) -> bool:
-        new = key not in self._today and key not in self._yesterday
-        self._today.add(key)
-        return new
+        return self._given.is_new((_sender(strings[0].string), *(heard.content for heard in strings), *more))
 
 
 def _sender(string: Received) -> Hashable:
