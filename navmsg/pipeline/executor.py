@@ -11,6 +11,8 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 from navmsg.errors import NavmsgError
+from navmsg.schemas import CDMA
+from navmsg.schemas.layout import Standing
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -34,6 +36,10 @@ def spread(
     if jobs == 1 and not scheduler:
         yield from map(work, tasks)
         return
+    if any(
+        layout.standing is Standing.REGISTERED for family in CDMA.values() for layout in family.types.values()
+    ):
+        raise NavmsgError("a registered layout does not reach other processes: use one job and no scheduler")
     pending: deque[Any] = deque()
     with _cluster(scheduler) if scheduler else _local(jobs) as pool:
         for task in tasks:

@@ -88,6 +88,14 @@ def test_an_own_layout_works_everywhere(restored, number):
     assert list(navmsg.decode(line, kinds="string")) == [before]
 
 
+def test_other_processes_are_refused_as_they_would_not_know_the_layout(restored, tmp_path):
+    (path := tmp_path / "a.hex").write_text(by_rule.cdma("L3OC", 21, 5))
+    register("l3oc", 21, ["a" / Unsigned(4)])
+    with pytest.raises(navmsg.NavmsgError, match="use one job"):
+        navmsg.convert([path, path], tmp_path / "a.jsonl", jobs=2)
+    assert navmsg.convert([path, path], tmp_path / "a.jsonl", jobs=1).written == 2
+
+
 def test_a_layout_in_place_of_an_assumed_one_gives_its_records(restored):
     line = by_rule.cdma("L1OC", 25, 5, by_rule.signed(-37, 9) + by_rule.unsigned(100, 11))
     *rest, last = navmsg.schemas.cdma.EARTH

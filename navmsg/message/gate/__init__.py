@@ -243,7 +243,7 @@ class Gate:
         is_at_fault = contradicted or weight_of(string) == WEAK  # else it only lacks a proof of its frame
         if is_at_fault and self._given.is_new(("finding", string.offset, string.value)):
             why = "differs from its other copies" if contradicted else "is in doubt and no repeat confirms it"
-            detail = f"a string of {_name(claim.kind)} {why}, so it gives no record"
+            detail = f"a string of the {_name(claim.kind)} {why}, so it gives no record"
             self.report(
                 string, claim.sender, "repeats" if contradicted else "unconfirmed", detail, error=False
             )
