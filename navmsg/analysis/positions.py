@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Unpack
 
+from navmsg.analysis.rows import Row, table_lines, write_lines
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
+from navmsg.formats.records.table import health
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
+from navmsg.io.screen import Screen
 from navmsg.models.orbits.broadcast import Model, propagate
 from navmsg.models.orbits.constellation import Orbits
 from navmsg.pipeline.assembling import assemble
@@ -14,7 +17,7 @@ from navmsg.pipeline.options import DecodeKeywords, Options
 from navmsg.pipeline.reading import Input, Progress, read_blocks
 from navmsg.pipeline.sink import open_sink, output_format
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Record
+from navmsg.records import Record, State
 from navmsg.timescales import LEAP_SECONDS, Instant
 
 _ORBIT_KINDS = frozenset({"ephemeris", "almanac", "long_term", "leap_second"})
@@ -80,6 +83,20 @@ def lack(orbits: Orbits, models: Sequence[Model], sat: int | None, at: Instant |
     return "; ".join(reasons)
 
 
+def _row(state: State, verbose: bool) -> Row:
+    row: Row = {
+        "sat": state.sat,
+        **dict(zip(("x m", "y m", "z m"), map(float, state.position_m), strict=True)),
+        "clock us": float(state.clock_s) * 1e6,
+        "health": health(state.healthy) if state.data_valid else "INVALID",
+    }
+    if verbose:
+        row |= zip(("vx m/s", "vy m/s", "vz m/s"), map(float, state.velocity_m_s), strict=True)
+        own_s = state.signal_clock_s
+        row |= {"signal": state.signal, "its clock us": None if own_s is None else float(own_s) * 1e6}
+    return row
+
+
 @overwrite.job()
 def write_states(
     source: Input,
@@ -99,8 +116,14 @@ def write_states(
     model = model or orbits.default_model
     if states := orbits.states(at, model, None if sat is None else [sat]):
         summary.found["state"] = len(states)
-        with open_sink(entry, path, WriteOptions(kind="state", leaps=orbits.leaps), summary) as sink:
-            sink.write_records(states)
+        if entry.name == "table" and (screen := Screen.at(path)):
+            rows = [_row(state, screen.verbose) for state in states]
+            title = screen.fold(text=f"PZ-90 at {at}, by the {model} model")
+            write_lines([title, *table_lines(rows, screen, keys=1, decimals=3)], path)
+            summary.written = len(rows)
+        else:
+            with open_sink(entry, path, WriteOptions(kind="state", leaps=orbits.leaps), summary) as sink:
+                sink.write_records(states)
     else:
         summary.notes.append(f"no valid data at {at}: {lack(orbits, [model], sat, at)}")
     return summary

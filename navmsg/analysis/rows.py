@@ -12,6 +12,7 @@ from navmsg.errors import NavmsgError
 from navmsg.formats.records.json_records import VERSION
 from navmsg.formats.registry import for_path
 from navmsg.io.output import Destination, open_output
+from navmsg.io.screen import Screen, refuse_binary
 
 Cell: TypeAlias = str | int | float | bool | None
 Row: TypeAlias = dict[str, Cell]
@@ -27,11 +28,13 @@ def choose_format(to: str | None, path: Destination, formats: Sequence[str] = TE
             raise NavmsgError(f"{path}: the name implies none of {', '.join(formats)}: say which with --to")
     if (name := (to or "table").lower()) not in formats:
         raise NavmsgError(f"this cannot be written as {to!r}: use one of {', '.join(formats)}")
+    if name not in (*TEXT_FORMATS, "svg"):
+        refuse_binary(name, path)
     return name
 
 
-def table_lines(rows: Sequence[Row], decimals: int = 1) -> Iterator[str]:
-    """Text to the left and numbers to the right, under the names of the columns."""
+def table_lines(rows: Sequence[Row], screen: Screen | None, keys: int, decimals: int = 1) -> Iterator[str]:
+    """Text to the left and numbers to the right. The first `keys` columns tell the rows apart."""
     if not rows:
         return
     names = list(rows[0])
@@ -40,10 +43,10 @@ def table_lines(rows: Sequence[Row], decimals: int = 1) -> Iterator[str]:
     sides = [
         str.rjust if any(type(row[name]) in (int, float) for row in rows) else str.ljust for name in names
     ]
-    for line in lines:
-        yield "  ".join(
-            side(cell, width) for cell, width, side in zip(line, widths, sides, strict=True)
-        ).rstrip()
+    padded = [
+        [side(cell, width) for cell, width, side in zip(line, widths, sides, strict=True)] for line in lines
+    ]
+    yield from screen.columns(padded, keys) if screen else ("  ".join(line).rstrip() for line in padded)
 
 
 def csv_lines(rows: Iterable[Row]) -> Iterator[str]:

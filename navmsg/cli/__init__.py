@@ -17,7 +17,7 @@ from typing import Any
 
 import click
 
-from navmsg.cli.terminal import say
+from navmsg.cli.terminal import complain, say
 from navmsg.errors import NavmsgError
 from navmsg.io import overwrite
 
@@ -57,7 +57,7 @@ class _Commands(click.Group):
             with _notices(), overwrite.job():
                 return super().invoke(ctx)
         except NavmsgError as error:
-            say(f"error: {error}")
+            complain(error)
             ctx.exit(2)
         except BrokenPipeError:
             ctx.exit(0)

@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from navmsg.analysis.reviews import has_data, write_findings
-from navmsg.cli.options import input_options
-from navmsg.cli.terminal import progress_bar, say
+from navmsg.cli.options import input_options, table_options
+from navmsg.cli.terminal import complain, progress_bar, say
 
 
 @click.command("check")
@@ -15,7 +15,7 @@ from navmsg.cli.terminal import progress_bar, say
 @click.option(
     "--to", metavar="FORMAT", help="table, jsonl, csv or parquet. Default: by the extension, or a table."
 )
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 def command(inputs: tuple[str, ...], output: str | None, **options: Any) -> None:
     """Audit a message for wrong and inconsistent values.
 
@@ -24,8 +24,10 @@ def command(inputs: tuple[str, ...], output: str | None, **options: Any) -> None
 
     \b
     Examples:
-      navmsg check receiver.ubx
-      navmsg check brdc.rnx current.agl --to jsonl
+      navmsg simulate --signal l1of --duration 180 -o sky.ubx
+      navmsg check sky.ubx
+      navmsg decode sky.ubx -o sky.rnx
+      navmsg check sky.ubx sky.rnx --to jsonl
     """
     with progress_bar("checking", output) as progress:
         summary, severities = write_findings(inputs, output, progress=progress, **options)
@@ -38,6 +40,6 @@ def command(inputs: tuple[str, ...], output: str | None, **options: Any) -> None
             )
         )
     for error in summary.errors:
-        say(f"error: {error}")
+        complain(error)
     if summary.errors or severities["error"] or not has_data(summary):
         raise click.exceptions.Exit(2 if summary.errors else 1)

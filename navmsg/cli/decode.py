@@ -26,9 +26,10 @@ def command(inputs: tuple[str, ...], output: str | None, **options: Any) -> None
 
     \b
     Examples:
-      navmsg decode capture.f32
-      navmsg decode receiver.ubx -o glonass.rnx
-      navmsg decode *.sbf --jobs 4 --kind ephemeris --to csv
+      navmsg simulate --signal l1of --duration 180 -o sky.ubx
+      navmsg decode sky.ubx --sat 7
+      navmsg decode sky.ubx -o glonass.rnx
+      navmsg decode *.ubx --jobs 4 --kind ephemeris --to csv
     """
     with progress_bar("decoding", output) as progress:
         summary = convert(inputs, output, progress=progress, **options)

@@ -23,8 +23,9 @@ def command(source: str, output: str | None, **options: Any) -> None:
 
     \b
     Examples:
-      navmsg encode edited.jsonl --to hex
-      navmsg encode edited.jsonl -o symbols.f32
+      navmsg simulate --signal l3oc --sat 11 --duration 30 -o strings.jsonl
+      navmsg encode strings.jsonl --to hex
+      navmsg encode strings.jsonl -o symbols.f32
     """
     with progress_bar("encoding", output) as progress:
         summary = encode_file(source, output, progress=progress, **options)

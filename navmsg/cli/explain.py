@@ -6,8 +6,9 @@ from contextlib import suppress
 import click
 import msgspec
 
-from navmsg.cli.options import SIGNAL
+from navmsg.cli.options import SIGNAL, table_options
 from navmsg.io.output import open_output
+from navmsg.io.screen import Screen
 from navmsg.io.source import will_read
 from navmsg.pipeline.explaining import explain
 from navmsg.signals import Signal
@@ -18,7 +19,7 @@ from navmsg.signals import Signal
 @click.option("--signal", type=SIGNAL, help="Told from the length if not given.")
 @click.option("--frame", type=click.IntRange(1, 5), help="The FDMA frame, which settles strings 14 and 15.")
 @click.option("--to", type=click.Choice(["table", "jsonl"]), help="Default: by the extension, or a table.")
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 def command(
     words: tuple[str, ...], signal: Signal | None, frame: int | None, to: str | None, output: str | None
 ) -> None:
@@ -37,7 +38,7 @@ def command(
         content = (
             msgspec.json.encode({"kind": "explanation", **vars(explanation)})
             if as_json
-            else str(explanation).encode()
+            else explanation.table(Screen.at(output)).encode()
         )
         stream.write(content + b"\n")
     if not explanation.passes:

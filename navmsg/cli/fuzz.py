@@ -1,14 +1,12 @@
 """navmsg fuzz"""
 
 from collections import Counter
-from contextlib import suppress
 from typing import Any
 
 import click
 
 from navmsg.cli.options import SIGNAL
-from navmsg.cli.terminal import say
-from navmsg.formats.records.table import printable
+from navmsg.cli.terminal import say, show
 from navmsg.signals import Signal
 
 
@@ -48,8 +46,8 @@ def command(
 
     \b
     Examples:
-      navmsg fuzz --to ubx -o work
-      navmsg fuzz --to hex --signal l3oc -o work -- ./parser {input}
+      navmsg fuzz --to ubx --count 100 -o seeds
+      navmsg fuzz --count 3 --timeout 30 -o work -- navmsg decode {input}
     """
     from navmsg.testkit import hunt, write_corpus
 
@@ -59,8 +57,7 @@ def command(
         return
     failures = hunt(target, inputs, output, to, **options)
     for kind, symptom, path in dict.fromkeys((f.kind, f.symptom, f.smallest) for f in failures if f.smallest):
-        with suppress(BrokenPipeError):
-            click.echo(printable(f"{kind}: {symptom}: {path}"))
+        show(f"{kind}: {symptom}: {path}")
     counts = Counter(failure.kind for failure in failures)
     say(f"inputs that crash it: {counts['crash']:,}; that hang it: {counts['hang']:,}")
     if failures:

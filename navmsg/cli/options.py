@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from navmsg.errors import NavmsgError
+from navmsg.errors import NavmsgError, as_flags
 from navmsg.formats.registry import FORMATS
+from navmsg.io.screen import VERBOSE
 from navmsg.io.source import open_source
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
@@ -31,7 +32,7 @@ class Parsed(_ParamType):
         try:
             return self._parse(value) if isinstance(value, str) else value
         except NavmsgError as error:
-            self.fail(str(error), param, ctx)
+            self.fail(as_flags(str(error)), param, ctx)
 
 
 def _satellite(text: str) -> int:
@@ -68,6 +69,23 @@ def _formats(direction: str) -> str:
     return ", ".join(name for name, entry in FORMATS.items() if entry.direction in (direction, "both"))
 
 
+def _set_verbose(ctx: click.Context, param: click.Parameter, verbose: bool) -> None:
+    token = VERBOSE.set(verbose)
+    ctx.find_root().call_on_close(lambda: VERBOSE.reset(token))
+
+
+table_options = together(
+    click.option("-o", "--output", metavar="PATH", help="Default: standard output."),
+    click.option(
+        "-v",
+        "--verbose",
+        is_flag=True,
+        expose_value=False,
+        callback=_set_verbose,
+        help="Show every value of the table on a terminal too.",
+    ),
+)
+
 leap_table_option = click.option(
     "--leap-table",
     "leaps",
@@ -100,7 +118,7 @@ input_options = together(
 
 output_options = together(
     click.option("--to", metavar="FORMAT", help=f"Default: by the extension, or a table. {_formats('out')}."),
-    click.option("-o", "--output", metavar="PATH", help="Default: standard output."),
+    table_options,
 )
 
 jobs_options = together(

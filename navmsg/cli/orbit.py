@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from navmsg.analysis.positions import write_states
-from navmsg.cli.options import INSTANT, input_options
+from navmsg.cli.options import INSTANT, input_options, table_options
 from navmsg.cli.terminal import conclude, progress_bar
 from navmsg.io.output import will_write
 from navmsg.models.orbits.broadcast import MODELS
@@ -20,7 +20,7 @@ MODEL = click.Choice(MODELS, case_sensitive=False)
 @click.option("--model", type=MODEL, help="Default: simplified, or almanac if the input has nothing else.")
 @input_options
 @click.option("--to", metavar="FORMAT", help="table, jsonl, csv or parquet. Default: by the extension.")
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 def command(source: str, at: Instant, output: str | None, **options: Any) -> None:
     """Give the PZ-90 position, velocity and clock of each satellite at one time.
 
@@ -29,8 +29,9 @@ def command(source: str, at: Instant, output: str | None, **options: Any) -> Non
 
     \b
     Examples:
-      navmsg orbit brdc0910.09g --at 2009-04-01T12:00:00Z
-      navmsg orbit receiver.ubx --at 2023-06-29T08:00:00Z --sat 7 --model almanac --to jsonl
+      navmsg simulate --signal l1of --duration 180 -o sky.ubx
+      navmsg orbit sky.ubx --at 2025-01-01T00:10:00Z
+      navmsg orbit sky.ubx --at 2025-01-03T08:00:00Z --sat 7 --model almanac
     """
     will_write(output)
     with progress_bar("decoding", output) as progress:

@@ -23,8 +23,9 @@ def command(inputs: tuple[str, ...], output: str | None, **options: Any) -> None
     navmsg check. The findings do not change the exit code.
 
     \b
-    Example:
-      navmsg report receiver.ubx --site 55.75,37.62,150 -o receiver.html
+    Examples:
+      navmsg simulate --signal l1of --duration 180 -o sky.ubx
+      navmsg report sky.ubx --site 55.75,37.62,150 -o sky.html
     """
     with progress_bar("reading", output) as progress:
         summary = write_report(inputs, output, progress=progress, **options)

@@ -14,12 +14,29 @@ from navmsg.pipeline.simulation_output import default_signal, write_simulation
 from navmsg.records import KINDS
 from navmsg.signals import Signal
 from navmsg.simulate import Channel, Scenario
+from navmsg.simulate.scenario.settings import ScenarioError
 
 
 def _leap(text: str) -> dict[str, Any]:
     if not (match := re.fullmatch(r"(?:(\d{4}-\d\d-\d\d)[:,=])?([+-]?1)", text.strip())):
         raise NavmsgError(f"{text!r} is not a leap second: write it like 2030-06-30:+1, or just +1 or -1")
     return {"date": match[1], "sign": int(match[2])}
+
+
+def _as_typed(message: str, scenario: Scenario) -> str:
+    """Flags become scenario keys, so an error about one of those keys is about the flag."""
+    ctx = click.get_current_context()
+    typed = {
+        param.name: param.opts[-1]
+        for param in ctx.command.params
+        if ctx.get_parameter_source(param.name or "") is click.core.ParameterSource.COMMANDLINE
+    }
+    key, _, cause = message.partition(": ")
+    name, index = re.findall(r"^(?:channel\.)?(\w*)(?:\[(\d+))?", key)[0]
+    if name == "channel" and (flagged := re.sub(r"\w+_\w+", lambda w: typed.get(w[0], w[0]), cause)) != cause:
+        return flagged
+    is_the_files = name == "leap" and int(index or 0) < len(scenario.leap)  # --leap adds to them
+    return f"{typed[name]}: {cause}" if name in typed and not is_the_files else message
 
 
 @click.command("simulate")
@@ -77,18 +94,22 @@ def command(
     \b
     Examples:
       navmsg simulate --signal l3oc --sat 11 --duration 60 --ebn0 4 -o r11.f32
-      navmsg simulate --signal l1of --nav brdc.rnx -o day.ubx --truth day.jsonl
-      navmsg simulate --signal l1oc --start 2030-06-30T23:59:00Z --leap -1 --to hex
+      navmsg simulate --signal l1of --duration 60 -o sky.rnx
+      navmsg simulate --signal l1of --nav sky.rnx -o sky.ubx --truth sky.jsonl
+      navmsg simulate --sat 11 --start 2030-06-30T23:59:00Z --leap -1 --to hex
     """
     scenario = read_scenario(path) if path else Scenario()
     options = {key: keys.pop(key) for key in Channel.__struct_fields__ if key in keys}
     keys["channel"] = {key: value for key, value in options.items() if value is not None}
     keys["sat"] = keys["sat"] or None
-    simulation = load_simulation(
-        scenario, signal=signal or scenario.signal or default_signal(to, output), **keys
-    )
-    with progress_bar("simulating", output) as progress:
-        summary = write_simulation(
-            simulation, output, to=to, level=level, kind=kind, truth=truth, progress=progress
+    try:
+        simulation = load_simulation(
+            scenario, signal=signal or scenario.signal or default_signal(to, output), **keys
         )
+        with progress_bar("simulating", output) as progress:
+            summary = write_simulation(
+                simulation, output, to=to, level=level, kind=kind, truth=truth, progress=progress
+            )
+    except ScenarioError as error:
+        raise NavmsgError(_as_typed(str(error), scenario)) from None
     conclude(summary)

@@ -6,7 +6,7 @@ import click
 
 from navmsg.analysis.sky.output import write_sky
 from navmsg.analysis.sky.view import MASK_DEG
-from navmsg.cli.options import INSTANT, SIGNAL, Parsed, input_options
+from navmsg.cli.options import INSTANT, SIGNAL, Parsed, input_options, table_options
 from navmsg.cli.orbit import MODEL
 from navmsg.cli.terminal import conclude, progress_bar
 from navmsg.io.output import will_write
@@ -32,15 +32,16 @@ SITE = Parsed("LAT,LON,HEIGHT", Site.parse)
 )
 @input_options
 @click.option("--to", metavar="FORMAT", help="table, csv, jsonl, png, svg or pdf. Default: by the extension.")
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 def command(source: str, site: Site, output: str | None, **options: Any) -> None:
     """Show rise and set, azimuth, elevation, Doppler and DOP at a site. Exits 1 if nothing is in view.
 
     \b
     Examples:
-      navmsg sky receiver.ubx --site 55.75,37.62,150
-      navmsg sky brdc0910.09g --site -33.87,151.21,40 --mask 15 -o sky.png
-      navmsg sky current.agl --site 48.1,11.6,520 --start 2024-03-01 --duration 7200 --to csv
+      navmsg simulate --signal l1of --duration 180 -o sky.ubx
+      navmsg sky sky.ubx --site 55.75,37.62,150
+      navmsg sky sky.ubx --site -33.87,151.21,40 --mask 15 -o sky.png
+      navmsg sky sky.ubx --site 48.1,11.6,520 --start 2025-01-02 --to csv
     """
     will_write(output)
     with progress_bar("decoding", output) as progress:

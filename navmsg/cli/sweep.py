@@ -8,7 +8,7 @@ import click
 from navmsg.analysis.rows import choose_format
 from navmsg.analysis.sweep.output import FORMATS, write_sweep
 from navmsg.analysis.sweep.trials import sweep
-from navmsg.cli.options import SIGNAL, Parsed, jobs_options
+from navmsg.cli.options import SIGNAL, Parsed, jobs_options, table_options
 from navmsg.cli.terminal import progress_bar
 from navmsg.errors import NavmsgError
 from navmsg.signals import Signal
@@ -51,7 +51,7 @@ _LEVELS = Parsed("LEVELS", _levels)
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--rescue/--no-rescue", default=True, help="Correct strings that fail their check (default).")
 @click.option("--to", metavar="FORMAT", help=f"Default: by the extension, or a table. {', '.join(FORMATS)}.")
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 @jobs_options
 def command(
     signals: tuple[Signal, ...],
@@ -68,8 +68,8 @@ def command(
 
     \b
     Examples:
-      navmsg sweep --signal l1oc --ebn0 1:3:0.5
-      navmsg sweep --signal l3oc --signal l1of --cn0 20:26 --jobs 2 -o sweep.png
+      navmsg sweep --signal l1oc --ebn0 1:3:0.5 --trials 5
+      navmsg sweep --signal l3oc --signal l1of --cn0 22:26 --trials 5 -o loss.png
     """
     to, points = choose_format(to, output, FORMATS), []
     for signal in signals:

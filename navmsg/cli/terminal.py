@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from navmsg.formats.records.table import printable
+from navmsg.errors import as_flags
+from navmsg.io.screen import Screen, printable
 
 if TYPE_CHECKING:
     from navmsg.pipeline.summary import Summary
@@ -17,11 +18,20 @@ if TYPE_CHECKING:
 _PATIENCE_S = 0.7
 
 
-def say(text: str) -> None:
+def show(line: str, *, err: bool = False) -> None:
     """Text from an input stays text: control characters are spelled out."""
+    screen = Screen.of(sys.stderr if err else sys.stdout)
     with suppress(BrokenPipeError):  # the exit code must tell all the same
-        for line in text.split("\n"):
-            click.echo(f"navmsg: {printable(line)}", err=True)
+        click.echo(screen.fold(text=line, indent=8) if screen else printable(line), err=err)
+
+
+def say(text: str) -> None:
+    for line in text.split("\n"):
+        show(f"navmsg: {line}", err=True)
+
+
+def complain(error: object) -> None:
+    say(f"error: {as_flags(str(error))}")
 
 
 def conclude(summary: "Summary") -> None:
@@ -29,7 +39,7 @@ def conclude(summary: "Summary") -> None:
     if summary.written or +summary.found or not summary.errors:
         say(str(summary))
     for error in summary.errors:
-        say(f"error: {error}")
+        complain(error)
     if summary.errors or not summary.written:
         raise click.exceptions.Exit(2 if summary.errors else 1)
 

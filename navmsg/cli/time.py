@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from navmsg.analysis.times import write_time
-from navmsg.cli.options import input_options
+from navmsg.cli.options import input_options, table_options
 from navmsg.cli.terminal import conclude
 from navmsg.io.output import will_write
 from navmsg.models.time.readings import SCALES
@@ -19,7 +19,7 @@ _SCALE = click.Choice(SCALES, case_sensitive=False)
 @click.option("--nav", metavar="INPUT", help="A message, for GLONASS time, UT1 and the time of --sat.")
 @input_options
 @click.option("--to", metavar="FORMAT", help="table, csv or jsonl. Default: by the extension, or a table.")
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 def command(words: tuple[str, ...], output: str | None, **options: Any) -> None:
     """Show one instant in every time scale, with N4, NT and the GPS week.
 
@@ -30,7 +30,8 @@ def command(words: tuple[str, ...], output: str | None, **options: Any) -> None:
       navmsg time 2016-12-31T23:59:60Z
       navmsg time 5/251/11700
       navmsg time 2208/209718 --scale gps
-      navmsg time 2022-05-03T13:09:45 --scale signal --sat 11 --nav capture.hex
+      navmsg simulate --signal l3oc --sat 11 --duration 60 -o r11.hex
+      navmsg time 2025-01-01T03:00:30 --scale signal --sat 11 --nav r11.hex
     """
     will_write(output)
     summary = write_time(" ".join(words), output, **options)

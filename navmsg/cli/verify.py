@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from navmsg.cli.options import SIGNAL
+from navmsg.cli.options import SIGNAL, table_options
 from navmsg.cli.terminal import say
 from navmsg.io.output import open_output, will_write
+from navmsg.io.screen import Screen
 
 
 @click.command("verify")
@@ -29,7 +30,7 @@ from navmsg.io.output import open_output, will_write
 @click.option(
     "--to", type=click.Choice(["table", "junit"], case_sensitive=False), help="Default: junit for .xml."
 )
-@click.option("-o", "--output", metavar="PATH", help="Default: standard output.")
+@table_options
 def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | None, **options: Any) -> None:
     """Judge a decoder by the suite from `navmsg vectors`, and exit 1 if a case fails.
 
@@ -39,9 +40,9 @@ def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | 
 
     \b
     Examples:
-      navmsg verify suite --input i8 --signal l3oc -- ./decoder {input}
-      navmsg verify suite --input ubx -- convbin -r ubx -v 3.04 -n {output} {input}
-      navmsg verify suite --outputs results -o report.xml
+      navmsg vectors --compact -o suite
+      navmsg verify suite --signal l3oc -o report.xml -- cat {input}
+      navmsg verify suite --case l1of-all-channels -- navmsg decode - --to jsonl
     """
     from navmsg.testkit import verify
     from navmsg.testkit.verifier import reports
@@ -50,7 +51,8 @@ def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | 
     verification = verify(suite, decoder, **options)
     is_junit = to == "junit" if to else (output or "").lower().endswith(".xml")
     with suppress(BrokenPipeError), open_output(output) as stream:
-        stream.write((reports.junit if is_junit else reports.table)(verification).encode())
+        report = reports.junit(verification) if is_junit else reports.table(verification, Screen.at(output))
+        stream.write(report.encode())
     say(reports.summary(verification))
     if not verification.passed:
         raise click.exceptions.Exit(1)

@@ -22,6 +22,12 @@ class Format:
     names_senders: bool = False  # whether several satellites can share one file
     aliases: tuple[str, ...] = ()
 
+    @property
+    def is_binary(self) -> bool:
+        if self.level == "symbols":
+            return self.name != "text"
+        return self.name in ("ubx", "sbf", "javad", "novatel", "parquet", "rtcm")
+
     def load(self) -> ModuleType:
         module_name, _, attribute = self.target.partition(":")
         module = import_module(f"navmsg.formats.{module_name}")

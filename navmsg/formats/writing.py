@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format, for_output, for_path
 from navmsg.io.output import Destination, open_output
+from navmsg.io.screen import refuse_binary
 
 
 @contextmanager
@@ -24,6 +25,8 @@ def open_writer(
 
     `if_empty` is raised in place of landing a file to which nothing was written.
     """
+    if entry.is_binary:
+        refuse_binary(entry.name, path)
     create = for_output(entry.name).load().Writer
     name = landing_name(entry, path)
     stem, suffix = os.path.splitext(name)

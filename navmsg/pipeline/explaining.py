@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from navmsg.batch import StringBatch, to_hex
 from navmsg.coding import checks, hamming
 from navmsg.errors import InputError
+from navmsg.io.screen import Screen
 from navmsg.message.strings import Received, received
 from navmsg.pipeline.objects import as_line
 from navmsg.pipeline.options import Options
@@ -49,28 +50,31 @@ class Explanation:
         return f"<Explanation of {self.layout}; {self.check}; print it for the fields>"
 
     def __str__(self) -> str:
-        rows = [("bits", "field", "raw", "value", "unit", "meaning")]
+        return self.table()
+
+    def table(self, screen: Screen | None = None) -> str:
+        """One line a field, or fitted to a screen."""
+        brief = screen is not None and not screen.verbose
+        rows = [["bits", "field", *["raw"] * (not brief), "value", "unit", "meaning"]]
         for field in self.fields:
             first, last = field.bits
-            value = "" if isinstance(field.value, str) else f"{field.value:.15g}"
+            digits = 10 if brief and isinstance(field.value, float) else 15
+            value = "" if isinstance(field.value, str) else f"{field.value:.{digits}g}"
             raw = str(field.raw) if value else f"{field.raw:#x}"
+            bits = f"{first}-{last}" if first != last else str(first)
             rows.append(
-                (
-                    f"{first}-{last}" if first != last else str(first),
-                    field.name,
-                    raw,
-                    value,
-                    field.unit,
-                    field.meaning,
-                )
+                [bits, field.name, *([value or raw] if brief else [raw, value]), field.unit, field.meaning]
             )
-        widths = [min(24, max(map(len, column))) for column in zip(*rows, strict=True)]
-        table = [
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-            for row in rows
+        widths = [min(16 if brief else 24, max(map(len, column))) for column in zip(*rows, strict=True)][:-1]
+        lines: list[tuple[list[str], str]] = [
+            *(([], text) for text in (self.layout, f"layout: {self.standing}", f"check: {self.check}", "")),
+            *((list(map(str.ljust, row, widths)), row[-1]) for row in rows),
+            *(([], note) for note in self.notes),
         ]
+        indent = sum(widths) + 2 * len(widths)
         return "\n".join(
-            [self.layout, f"layout: {self.standing}", f"check: {self.check}", "", *table, *self.notes]
+            screen.fold(cells, text, indent if cells else 2) if screen else "  ".join([*cells, text]).rstrip()
+            for cells, text in lines
         )
 
 

@@ -222,7 +222,7 @@ def test_streams_stay_apart_through_json_lines_logs_and_checks(tmp_path):
 
 def test_a_matlab_file_with_several_candidates_asks_and_the_answer_helps():
     content = mat(first=symbols(3), second=symbols(11), t=np.arange(4000))
-    with pytest.raises(navmsg.InputError, match=r"--variable from 'first', 'second'$"):
+    with pytest.raises(navmsg.InputError, match=r"with variable= from 'first', 'second'$"):
         orbits(content)
     assert orbits(content, variable="second") == {None: (11, truth(Signal.L1OF)[11])}
     with pytest.raises(navmsg.InputError, match="no variable 'third'"):
@@ -233,7 +233,7 @@ def test_a_matlab_file_with_several_candidates_asks_and_the_answer_helps():
 
 def test_a_table_that_gives_nothing_asks_for_its_column_and_then_says_what_that_holds():
     content = text(np.random.default_rng(1).normal(size=(500, 3)), "a,b,c\n")
-    with pytest.raises(navmsg.InputError, match="--column from 'a', 'b', 'c'"):
+    with pytest.raises(navmsg.InputError, match="with column= from 'a', 'b', 'c'"):
         orbits(content)
     assert "plain noise" in next(navmsg.decode(content, column="b")).cause
 

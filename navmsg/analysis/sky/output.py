@@ -1,7 +1,7 @@
 """A `Sky` as rows or a picture, and the job behind `navmsg sky`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Literal, TypeAlias, Unpack
 
@@ -24,6 +24,7 @@ from navmsg.analysis.sky.view import MASK_DEG, Sky, sky
 from navmsg.errors import NavmsgError
 from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
+from navmsg.io.screen import Screen
 from navmsg.models.geometry import Site
 from navmsg.models.orbits.broadcast import Model
 from navmsg.models.orbits.constellation import BEST
@@ -35,6 +36,7 @@ from navmsg.timescales import Instant
 
 Kind: TypeAlias = Literal["pass", "look", "dop"]
 _DOP_LINES = 25  # in the overview
+_DETAILS = ("rise_azimuth_deg", "peak", "set_azimuth_deg", "range_m", "signal", "model")  # need --verbose
 
 
 def pass_rows(view: Sky) -> Iterator[Row]:
@@ -124,12 +126,12 @@ def write_sky(
         with open_output(path, lambda: bool(summary.errors)) as stream:
             stream.write(content)
     else:
-        write_lines(_lines(view, to, kind), path, failed=bool(summary.errors))
+        write_lines(_lines(view, to, kind, Screen.at(path)), path, failed=bool(summary.errors))
     summary.written = 1
     return summary
 
 
-def _lines(view: Sky, to: str, kind: Kind | None) -> Iterator[str]:
+def _lines(view: Sky, to: str, kind: Kind | None, screen: Screen | None) -> Iterator[str]:
     rows = {"pass": pass_rows(view), "look": look_rows(view, with_dop=to == "csv"), "dop": dop_rows(view)}
     if to == "csv":
         yield from csv_lines(rows[kind or "look"])
@@ -137,7 +139,7 @@ def _lines(view: Sky, to: str, kind: Kind | None) -> Iterator[str]:
         for name in [kind] if kind else list(rows):
             yield from json_lines(name, rows[name])
     elif kind:
-        yield from table_lines(list(rows[kind]))
+        yield from _table(rows[kind], screen)
     else:
         first = int(view.visible.any(axis=0).argmax())
         sections = {
@@ -146,8 +148,20 @@ def _lines(view: Sky, to: str, kind: Kind | None) -> Iterator[str]:
             "\nDilution of precision": islice(rows["dop"], 0, None, math.ceil(len(view.times) / _DOP_LINES)),
         }
         for title, section in sections.items():
-            yield title
-            yield from table_lines(list(section))
+            yield from (screen.fold(text=line) if screen else line for line in title.split("\n"))
+            yield from _table(section, screen)
+
+
+def _table(rows: Iterable[Row], screen: Screen | None) -> Iterator[str]:
+    shown = [_on_screen(row, screen.verbose) if screen else row for row in rows]
+    return table_lines(shown, screen, keys=2)
+
+
+def _on_screen(row: Row, verbose: bool) -> Row:
+    shown = {name: cell for name, cell in row.items() if verbose or name not in _DETAILS}
+    if "unhealthy" in shown:
+        shown["health"] = "UNHEALTHY" if shown.pop("unhealthy") else None
+    return shown
 
 
 def _cell(value: Cell | Instant) -> Cell:

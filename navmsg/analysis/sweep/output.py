@@ -8,6 +8,7 @@ from navmsg.analysis import plots
 from navmsg.analysis.rows import TEXT_FORMATS, Row, csv_lines, json_lines, table_lines, write_lines
 from navmsg.analysis.sweep.trials import Interval, SweepPoint
 from navmsg.io.output import Destination, open_output
+from navmsg.io.screen import Screen
 
 FORMATS = (*TEXT_FORMATS, *plots.IMAGE_FORMATS)
 
@@ -18,7 +19,9 @@ def write_sweep(points: Sequence[SweepPoint], path: Destination, to: str, *, by_
         with open_output(path) as stream:
             stream.write(content)
     elif to == "table":
-        write_lines(table_lines([_readable(point) for point in points]), path)
+        screen = Screen.at(path)
+        shown = _brief(points) if screen and not screen.verbose else [_readable(point) for point in points]
+        write_lines(table_lines(shown, screen, keys=2), path)
     else:
         rows = map(_flat, points)
         write_lines(csv_lines(rows) if to == "csv" else json_lines("sweep", rows), path)
@@ -54,6 +57,21 @@ def _readable(point: SweepPoint) -> Row:
         "wrong ephemerides": point.wrong_ephemerides,
         "first ephemeris s": shown(point.first_ephemeris_s, 1, ".0f"),
     }
+
+
+def _brief(points: Sequence[SweepPoint]) -> list[Row]:
+    """Wrong strings as a count, and one interval only: that of the loss."""
+    names = ["signal", "Eb/N0 dB", "C/N0 dB-Hz", "lost %", "wrong", "ephemeris s"]
+    names += ["wrong ephemerides"] * any(point.wrong_ephemerides for point in points)
+    rows = []
+    for point in points:
+        first_s = point.first_ephemeris_s.value
+        row = _readable(point) | {
+            "wrong": round(point.wrong_accepts.value * point.strings_sent),
+            "ephemeris s": round(first_s) if math.isfinite(first_s) else "never",
+        }
+        rows.append({name: row[name] for name in names})
+    return rows
 
 
 def _plot(points: Sequence[SweepPoint], image_format: str, by_cn0: bool) -> bytes:

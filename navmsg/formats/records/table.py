@@ -1,32 +1,62 @@
 """A table for people: one record a line, with its main values. JSON Lines has them all."""
 
 import math
+import sys
 from collections.abc import Iterable
 
 from navmsg import records as kinds
 from navmsg.formats.base import RecordWriter
+from navmsg.io.screen import Screen, printable
 from navmsg.records import Record
 
-_COLUMNS = "{:<14} {:<6} {:<3}  {}"
+__all__ = ["Writer", "health", "printable"]
+
+_LEAD = "{:<14} {:<6} {:<3}"
+_DETAILS = {  # how the cells begin that a terminal shows only if it is verbose
+    "ephemeris": ("position", "velocity"),
+    "state": ("velocity",),
+    "earth_rotation": ("day_number", "ut1_utc_rate", "ut1_utc_acceleration", "pole"),
+    "time_offsets": ("epoch", "day_number", "tau_c_rate"),
+    "long_term": ("a",),
+    "manoeuvre": ("direction", "rate", "max_rate", "acceleration", "ramp", "hold"),
+}
 
 
 class Writer(RecordWriter):
+    """Columns have fixed widths, as a live input's records are shown before the next are known."""
+
     def write(self, records: Iterable[Record]) -> None:
+        screen = Screen.of(sys.stdout) if self.stream is getattr(sys.stdout, "buffer", None) else None
         for record in records:
             if not self.written:
-                self._line("kind", "signal", "sat", "content")
+                self._line(screen, _LEAD.format("kind", "signal", "sat"), ["content"])
             signal, sat = getattr(record, "signal", None), getattr(record, "sat", None)
-            content = (None if record.stream is None else f"stream {record.stream}", *_content(record))
-            self._line(record.kind, signal or "-", _sat(sat), "  ".join(filter(None, content)))
+            content = _brief(record) if screen and not screen.verbose else _content(record)
+            stream = None if record.stream is None else f"stream {record.stream}"
+            cells = list(filter(None, (stream, *content)))
+            text = cells.pop() if isinstance(record, kinds.Damage | kinds.Finding) else ""
+            self._line(screen, _LEAD.format(record.kind, signal or "-", _sat(sat)), cells, text)
             self.written += 1
 
-    def _line(self, *cells: str) -> None:
-        self.stream.write(printable(_COLUMNS.format(*cells).rstrip()).encode() + b"\n")
+    def _line(self, screen: Screen | None, lead: str, cells: list[str], text: str = "") -> None:
+        if screen:
+            line = screen.fold([lead, *cells], text, len(lead) + 2)
+        else:
+            line = printable("  ".join([lead, *cells, text]).rstrip())
+        self.stream.write(line.encode() + b"\n")
 
 
-def printable(text: str) -> str:
-    """Text from an input must not steer a terminal, so what does not print is written as an escape."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+def _brief(record: Record) -> list[str | None]:
+    """The cells that a person looks for first. What speaks against a record is always among them."""
+    cells = _content(record)
+    match record:
+        case kinds.String():
+            return [*cells[:2], cells[4], None if record.status == "ok" else "corrected"]
+        case kinds.Almanac():
+            day = str(record.moscow_date or _day(record.day_number))
+            channel = None if record.channel is None else f"channel {record.channel:+d}"
+            return [cells[0], f"node {day}", channel, health(record.healthy)]
+    return [cell for cell in cells if cell and not cell.startswith(_DETAILS.get(record.kind, ()))]
 
 
 def _content(record: Record) -> list[str | None]:
@@ -46,7 +76,7 @@ def _content(record: Record) -> list[str | None]:
                 str(record.epoch or f"undated, {_clock(record.tb_s)} Moscow time"),
                 *_motion(record.position_m, record.velocity_m_s),
                 f"tau {record.tau_s * 1e6:9.4f} us",
-                _health(record.healthy),
+                health(record.healthy),
                 None if getattr(record, "data_valid", True) else "INVALID",
             ]
         case kinds.State():
@@ -56,7 +86,7 @@ def _content(record: Record) -> list[str | None]:
                 f"clock {record.clock_s * 1e6:9.4f} us",
                 _own_clock(record),
                 record.model,
-                _health(record.healthy),
+                health(record.healthy),
                 None if record.data_valid else "INVALID",
             ]
         case kinds.Almanac():
@@ -70,7 +100,7 @@ def _content(record: Record) -> list[str | None]:
                 f"e {record.eccentricity:.6f}",
                 f"period {record.period_s:.3f} s",
                 None if record.channel is None else f"channel {record.channel:+d}",
-                _health(record.healthy),
+                health(record.healthy),
             ]
         case kinds.Finding():
             place = None if record.offset is None else f"at {record.offset}"
@@ -122,7 +152,7 @@ def _own_clock(state: kinds.State) -> str | None:
     return None if own_s is None or own_s == state.clock_s else f"({state.signal} {own_s * 1e6:.4f} us)"
 
 
-def _health(healthy: bool | None) -> str | None:
+def health(healthy: bool | None) -> str | None:
     return None if healthy is None else "healthy" if healthy else "UNHEALTHY"
 
 

@@ -4,23 +4,27 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from navmsg.formats.records.table import printable
+from navmsg.io.screen import Screen, printable
 from navmsg.testkit.verifier.comparing import REQUIRED
 from navmsg.testkit.verifier.judging import Verification
 
 
-def table(verification: Verification) -> str:
-    return "".join(f"{line.rstrip()}\n" for line in _lines(verification))
+def table(verification: Verification, screen: Screen | None = None) -> str:
+    return "".join(
+        (screen.fold(cells, text, indent=4) if screen else printable("  ".join([*cells, text])).rstrip())
+        + "\n"
+        for cells, text in _lines(verification, screen)
+    )
 
 
-def _lines(verification: Verification) -> Iterator[str]:
+def _lines(verification: Verification, screen: Screen | None) -> Iterator[tuple[list[str], str]]:
     width = max(len(verdict.case) for verdict in verification.verdicts)
-    yield f"{'case':{width}}  result  first difference"
+    yield ["case".ljust(width), "result"], "first difference"
     for verdict in verification.verdicts:
         result = verdict.result.upper() if verdict.result == "fail" else verdict.result
-        yield f"{verdict.case:{width}}  {result:6}  {printable(verdict.detail)}"
-        if verdict.result != "pass":
-            yield f"{'':{width + 10}}the case: {printable(verdict.purpose)}"
+        yield [verdict.case.ljust(width), result.ljust(6)], verdict.detail
+        if verdict.result != "pass" and (not screen or screen.verbose):
+            yield [" " * (2 if screen else width + 8)], f"the case: {verdict.purpose}"
 
 
 def junit(verification: Verification) -> str:
