@@ -87,14 +87,18 @@ def _row(state: State, verbose: bool) -> Row:
     row: Row = {
         "sat": state.sat,
         **dict(zip(("x m", "y m", "z m"), map(float, state.position_m), strict=True)),
-        "clock us": float(state.clock_s) * 1e6,
-        "health": health(state.healthy) if state.data_valid else "INVALID",
+        "clock us": _microseconds(state.clock_s),
+        "health": " ".join(filter(None, (health(state.healthy), None if state.data_valid else "INVALID")))
+        or None,
     }
     if verbose:
         row |= zip(("vx m/s", "vy m/s", "vz m/s"), map(float, state.velocity_m_s), strict=True)
-        own_s = state.signal_clock_s
-        row |= {"signal": state.signal, "its clock us": None if own_s is None else float(own_s) * 1e6}
+        row |= {"signal": state.signal, "its clock us": _microseconds(state.signal_clock_s)}
     return row
+
+
+def _microseconds(seconds: float | None) -> str | None:
+    return None if seconds is None else f"{seconds * 1e6:9.4f}"
 
 
 @overwrite.job()

@@ -83,7 +83,7 @@ def test_tables_fit_and_verbose_keeps_every_number_whole(command):
         word for word in piped.split() if len(word) > 80
     ]
     numbers = set(re.findall(r"(?<!\S)-?\d[\w.:-]*(?!\S)", piped))
-    assert numbers <= set(verbose.replace(",", " ").split()) | set(verbose.split())
+    assert numbers <= set(verbose.replace(",", " ").split())
     assert run(name, "--verbose", *rest.split()).stdout == piped
 
 
