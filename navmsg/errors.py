@@ -20,14 +20,14 @@ _KEYWORDS = {
 }
 _FLAGS = {keyword: flag for flag, keyword in _KEYWORDS.items()}
 _QUOTED = r"""(?<!\w)(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")"""
-_CUE = r"\b(with|as|as in|give|need|text) "  # so that "navmsg vectors -o DIR" stays a command
+_CUE = r"(^|\b(?:with|as|as in|give|need|text) )"  # "navmsg vectors -o DIR" must stay a command
 
 
 def as_keywords(message: str) -> str:
     """Such as `format="f32"` for `--from f32`."""
 
     def keyword(cue: str, flag: str, value: str | None) -> str:
-        return f"{cue} {_KEYWORDS[flag]}=" + (f'"{value}"' if value else "")
+        return f"{cue}{_KEYWORDS[flag]}=" + (f'"{value}"' if value else "")
 
     return _reworded(message, rf"({'|'.join(_KEYWORDS)})(?:(?:(?<=--from)|(?<=--streams)) (\w+))?", keyword)
 
@@ -36,7 +36,7 @@ def as_flags(message: str) -> str:
     """The reverse of `as_keywords`."""
 
     def flag(cue: str, keyword: str, value: str | None) -> str:
-        return " ".join(filter(None, (cue, _FLAGS[keyword], value)))
+        return cue + _FLAGS[keyword] + (f" {value}" if value else "")
 
     return _reworded(message, rf'({"|".join(_FLAGS)})=(?:"(\w+)")?', flag)
 
@@ -46,7 +46,7 @@ def _reworded(message: str, option: str, reword: Callable[[str, str, str | None]
     start = max((found.end() for found in re.finditer(f"{_QUOTED}|(: )", message) if found[1]), default=0)
     return message[:start] + re.sub(
         rf"{_QUOTED}|{_CUE}{option}(?=[ ,;]|$)",
-        lambda found: reword(found[1], found[2], found[3]) if found[1] else found[0],
+        lambda found: reword(found[1], found[2], found[3]) if found[2] else found[0],
         message[start:],
     )
 

@@ -42,7 +42,7 @@ def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | 
     Examples:
       navmsg vectors --compact -o suite
       navmsg verify suite --case l3oc-leap-day -o report.xml -- cat {input}
-      navmsg verify suite --case l1of-all-channels -- navmsg decode - --to jsonl
+      navmsg verify suite --case l3oc-leap-day -- navmsg decode - --to jsonl
     """
     from navmsg.testkit import verify
     from navmsg.testkit.verifier import reports

@@ -21,6 +21,7 @@ def _empty_folder(tmp_path, monkeypatch):
     [
         ("x: name their type, as in --from f32", 'x: name their type, as in format="f32"'),
         ("x: choose with --variable from 'with --to : '", "x: choose with variable= from 'with --to : '"),
+        ("x: --column chooses among a few", "x: column= chooses among a few"),
         ("say it with --samples-per-symbol", "say it with samples_per_symbol="),
         ("choose one with --sat, or give -o for each", "choose one with sat=, or give path= for each"),
         ("x: write a suite with navmsg vectors -o DIR",) * 2,

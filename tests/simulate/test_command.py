@@ -92,7 +92,7 @@ def test_a_scenario_with_its_files_options_and_truth(tmp_path):
     ("arguments", "code", "message"),
     [
         (("--ebn0", 3, "--cn0", 30), 2, "not both"),
-        (("--duration", -1), 2, "duration_s"),
+        (("--duration", -1), 2, "--duration"),
         (("--duration", 0), 1, "nothing"),
         (("--leap", "soon"), 2, "2030-06-30:+1"),
         (("--nav", "absent.rnx"), 2, "absent.rnx"),

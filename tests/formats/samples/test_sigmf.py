@@ -65,7 +65,7 @@ def test_we_read_what_the_sigmf_package_writes(tmp_path, datatype, code):
     [
         ({"core:datatype": "f32"}, "not one of SigMF's"),
         ({"core:sample_rate": 4e6}, "track the signal first"),
-        ({"core:num_channels": 2}, "--column"),
+        ({"core:num_channels": 2}, "with column="),
         ({"core:dataset": "../other.bin"}, "other.bin: cannot be opened"),
     ],
 )
