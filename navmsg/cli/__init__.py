@@ -83,7 +83,10 @@ def _release_closed_pipes() -> None:
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="navmsg")
-def cli() -> None:
+@click.option(
+    "--layouts", metavar="FILE.py", help="Run this Python file first, to register layouts of your own."
+)
+def cli(layouts: str | None) -> None:
     """Decode and simulate the GLONASS navigation message: L1OC, L3OC, L1OF and L2OF.
 
     \b
@@ -91,6 +94,14 @@ def cli() -> None:
       navmsg simulate --signal l3oc --sat 11 --duration 60 --ebn0 4 -o r11.f32
       navmsg decode r11.f32
     """
+    if layouts:
+        import runpy
+
+        overwrite.reads(layouts, None)
+        try:
+            runpy.run_path(layouts)
+        except Exception as error:  # the user's code can raise anything
+            raise NavmsgError(f"{layouts}: {type(error).__name__}: {error}") from None
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

@@ -52,7 +52,7 @@ def command(
     from navmsg.testkit import hunt, write_corpus
 
     inputs = write_corpus(output, to, signal=signal, count=count, seed=seed)
-    say(f"{len(inputs):,} inputs in {inputs[0].parent}, and a dictionary beside it")
+    say(f"{len(inputs):,} input{'s' * (len(inputs) != 1)} in {inputs[0].parent}, and a dictionary beside it")
     if not target:
         return
     failures = hunt(target, inputs, output, to, **options)

@@ -1,4 +1,4 @@
-"""What goes to standard error: notices, the progress bar and the closing summary."""
+"""What a command says beside its output: notices, the progress bar and the closing summary."""
 
 import os
 import sys

@@ -10,7 +10,7 @@ from navmsg.cli.terminal import say
     "-o", "--output", metavar="DIR", required=True, help="Made if need be. Your own files there are safe."
 )
 @click.option(
-    "--compact", is_flag=True, help="Leave out f32, one byte a symbol, C headers and $readmemh files."
+    "--compact", is_flag=True, help="Leave out tracker cases, f32, bytes, C headers and $readmemh files."
 )
 def command(output: str, compact: bool) -> None:
     """Write the conformance suite for receivers: the same bytes on every machine.

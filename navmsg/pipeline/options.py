@@ -57,7 +57,7 @@ class Options:
         )
         if period is not None and not (isinstance(period, Real) and 1 <= period <= LONGEST_PERIOD):
             raise NavmsgError(
-                f"the samples per symbol must be a number from 1 to {LONGEST_PERIOD}, not {period!r}"
+                f"--samples-per-symbol must be a number from 1 to {LONGEST_PERIOD}, not {period!r}"
             )
         if period and level == "bits":
             raise NavmsgError("bits have no samples per symbol: give one or the other")

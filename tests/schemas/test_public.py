@@ -7,7 +7,7 @@ from construct import BitsInteger, GreedyRange, Int16ub, Struct
 import navmsg
 from navmsg.schemas import CDMA, Opaque, Signed, Unsigned, register, schema, unregister
 from tests import by_rule
-from tests.support import ROOT, capture
+from tests.support import ROOT, capture, run
 
 
 def as_bytes(line):
@@ -94,6 +94,18 @@ def test_other_processes_are_refused_as_they_would_not_know_the_layout(restored,
     with pytest.raises(navmsg.NavmsgError, match="use one job"):
         navmsg.convert([path, path], tmp_path / "a.jsonl", jobs=2)
     assert navmsg.convert([path, path], tmp_path / "a.jsonl", jobs=1).written == 2
+
+
+def test_the_command_line_takes_layouts_from_a_file(restored, tmp_path):
+    path, line = tmp_path / "own.py", by_rule.cdma("L3OC", 21, 5, by_rule.unsigned(9, 4))
+    path.write_text('from navmsg.schemas import *\nregister("l3oc", 21, ["a" / Unsigned(4)])')
+    decoded = run("--layouts", path, "decode", "-", "--to", "jsonl", stdin=line).stdout
+    assert '"a":9' in decoded
+    assert run("--layouts", path, "encode", "-", "--to", "hex", stdin=decoded).stdout.split() == [line]
+    assert "would be lost" in run("--layouts", path, "explain", line, "-o", path).stderr
+    path.write_text("register(")
+    result = run("--layouts", path, "explain", line)
+    assert result.exit_code == 2 and "own.py: SyntaxError" in result.stderr and "line 1" in result.stderr
 
 
 def test_a_layout_in_place_of_an_assumed_one_gives_its_records(restored):

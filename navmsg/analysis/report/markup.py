@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from navmsg.formats.records.table import printable
+from navmsg.io.screen import printable
 
 
 class Html(str):

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from navmsg.formats.base import RecordWriter, WriteOptions
 from navmsg.formats.records.columns import Cell, columns_of, row_of
-from navmsg.formats.records.table import printable
+from navmsg.io.screen import printable
 from navmsg.records import Record
 
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -9,8 +9,6 @@ from navmsg.formats.base import RecordWriter
 from navmsg.io.screen import Screen, printable
 from navmsg.records import Record
 
-__all__ = ["Writer", "health", "printable"]
-
 _LEAD = "{:<14} {:<6} {:<3}"
 _DETAILS = {  # how the cells begin that a terminal shows only if it is verbose
     "ephemeris": ("position", "velocity"),

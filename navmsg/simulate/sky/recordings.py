@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from datetime import date
 
-from navmsg.errors import NavmsgError
 from navmsg.records import Almanac, EarthRotation, Ephemeris, Ionosphere, Record, TimeOffsets
 from navmsg.signals import Signal
 from navmsg.simulate.clock import FIRST_DAY, clock_s_of, midnight_s
+from navmsg.simulate.scenario.settings import ScenarioError
 from navmsg.timescales import DAY_S
 
 _HALF_INTERVAL_S = 900
@@ -33,9 +33,9 @@ class Recordings:
             if isinstance(record, Almanac):
                 self._add_almanac(record)
         if nav is not None and not self.ephemerides:
-            raise NavmsgError("nav: it holds no GLONASS ephemeris with a date and a satellite")
+            raise ScenarioError("nav", "it holds no GLONASS ephemeris with a date and a satellite")
         if almanac is not None and not self._almanacs:
-            raise NavmsgError("almanac: it holds no GLONASS almanac with a date")
+            raise ScenarioError("almanac", "it holds no GLONASS almanac with a date")
 
     @property
     def sats(self) -> set[int]:

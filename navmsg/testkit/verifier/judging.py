@@ -37,6 +37,10 @@ class Verification:
     verdicts: tuple[Verdict, ...]
     kinds: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        failed = sum(verdict.result == "fail" for verdict in self.verdicts)
+        return f"<Verification of {len(self.verdicts)} cases, of which {failed} failed>"
+
     @property
     def passed(self) -> bool:
         return all(verdict.result != "fail" for verdict in self.verdicts)
