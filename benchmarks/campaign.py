@@ -17,7 +17,7 @@ import navmsg
 from benchmarks.report import report
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, StringBatch, rows_of, values_of
 from navmsg.coding.checks import seal
-from navmsg.framing.screen import screen
+from navmsg.framing.checking import check_strings
 from navmsg.message import Assembler
 from navmsg.message.strings import rows_from_strings
 from navmsg.models.orbits.broadcast import age_s
@@ -163,7 +163,7 @@ def trial(seed, sources, outcome):
     source = load(name := chance.choice(sources))
     rows, healthy = spoil(source, not isinstance(name, str), chance, outcome)
     assembler = Assembler(leaps=source.leaps, kinds=KINDS)
-    records = assembler.feed(screen(StringBatch(rows))) + assembler.flush()
+    records = assembler.feed(check_strings(StringBatch(rows))) + assembler.flush()
     for record in records:
         if not getattr(record, "data_valid", True):
             continue

@@ -23,12 +23,12 @@ from navmsg.formats.base import Samples, WriteOptions
 from navmsg.formats.records.json_records import from_json, to_json
 from navmsg.formats.registry import FORMATS
 from navmsg.framing import Framer, Level
-from navmsg.framing.screen import screen
+from navmsg.framing.checking import check_strings
 from navmsg.io.compression import method_of
 from navmsg.message import Assembler
 from navmsg.models import propagate
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.reading import read_items
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.reading import read_items
 from navmsg.pipeline.simulation import read_scenario
 from navmsg.pipeline.summary import Summary
 from navmsg.simulate import Simulation
@@ -106,7 +106,9 @@ def framer(data: bytes) -> None:
 def assembler(data: bytes) -> None:
     """Strings with valid check bits, in the form of `fuzz.packing`. Not even a NavmsgError may escape."""
     rows, outcomes = unpack_rows(data), []
-    rows = rows[screen(StringBatch(rows.copy())).rows["offset"]]  # those that get as far as the assembler
+    rows = rows[
+        check_strings(StringBatch(rows.copy())).rows["offset"]
+    ]  # those that get as far as the assembler
     for step in (len(rows) + 1, _step(data, len(rows))):
         one = Assembler()
         found = [record for part in _cut(rows, step) for record in one.feed(StringBatch(part))]

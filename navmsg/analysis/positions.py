@@ -12,9 +12,9 @@ from navmsg.io.output import Destination
 from navmsg.io.screen import Screen
 from navmsg.models.orbits.broadcast import Model, propagate
 from navmsg.models.orbits.constellation import Orbits
-from navmsg.pipeline.assembling import assemble
-from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Input, Progress, read_blocks
+from navmsg.pipeline.inputs.assembling import assemble
+from navmsg.pipeline.inputs.options import DecodeKeywords, Options
+from navmsg.pipeline.inputs.reading import Input, Progress, read_blocks
 from navmsg.pipeline.sink import open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record, State

@@ -13,8 +13,8 @@ from navmsg.io.output import Destination
 from navmsg.models.earth import gmst_rad, julian_date
 from navmsg.models.time.clocks import TimeScales
 from navmsg.models.time.readings import Reading, Scale
-from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Input
+from navmsg.pipeline.inputs.options import DecodeKeywords, Options
+from navmsg.pipeline.inputs.reading import Input
 from navmsg.pipeline.summary import Summary
 from navmsg.timescales import DAY_S, GPS_EPOCH, LEAP_SECONDS, WEEK_S, Instant, cycle_date, cycle_day
 

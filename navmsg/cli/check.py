@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from navmsg.analysis.reviews import has_data, write_findings
+from navmsg.analysis.check_and_report import has_data, write_findings
 from navmsg.cli.options import input_options, table_options
 from navmsg.cli.terminal import complain, progress_bar, say
 

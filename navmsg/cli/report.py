@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from navmsg.analysis.reviews import write_report
+from navmsg.analysis.check_and_report import write_report
 from navmsg.cli.options import input_options
 from navmsg.cli.sky import SITE
 from navmsg.cli.terminal import conclude, progress_bar

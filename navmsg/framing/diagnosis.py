@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from navmsg.coding import convolutional, meander
 from navmsg.conditioning.conditioner import Conditioner, Tuning
 from navmsg.conditioning.pilot import overlay_energies
-from navmsg.conditioning.survey import likely_periods
-from navmsg.framing.chain import Chain
+from navmsg.conditioning.symbol_rate import likely_periods
 from navmsg.framing.reader import preamble_of
+from navmsg.framing.sync.chain import Chain
 
 _FEWEST = 85  # samples: the shortest string as bits
 _BEYOND_CHANCE = 8.0  # a natural logarithm

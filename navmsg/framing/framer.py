@@ -1,6 +1,6 @@
 """Samples to strings: feed chunks of any size, and get the same strings and damage as from one.
 
-Each guess at the signal and its rate is a chain of a conditioner and a tracker, and the first chain to give
+Each guess at the signal and its rate is a chain of a conditioner and a synchroniser, and the first to give
 a string is kept. Where strings stay away, further guesses are tried on the samples since the last one. That
 is decided at checkpoints which depend on the samples alone, and which grow apart while all goes well.
 """
@@ -14,9 +14,9 @@ from navmsg.batch import StringBatch
 from navmsg.coding.overlay import overlay
 from navmsg.conditioning.conditioner import Tuning
 from navmsg.conditioning.levels import Level, check_level
-from navmsg.conditioning.survey import likely_periods
+from navmsg.conditioning.symbol_rate import likely_periods
 from navmsg.errors import NavmsgError
-from navmsg.framing.chain import Chain
+from navmsg.framing.sync.chain import Chain
 from navmsg.records import Damage
 from navmsg.signals import Signal
 

@@ -1,4 +1,4 @@
-"""The contract between the tracker, which chooses where to look, and what reads one signal at one level."""
+"""The contract between the synchroniser, which says where to look, and what reads one signal at one level."""
 
 from abc import ABC, abstractmethod
 from typing import TypeAlias
@@ -21,7 +21,7 @@ _BYTES = np.dtype((np.void, ROW.itemsize))  # numpy copies these whole, but rows
 class Reader(ABC):
     """What `read` says of a start depends only on the samples from `before` it to `after` the string's end.
 
-    So the tracker may read many places at once, and ahead of need, and the chunking cannot matter.
+    So the synchroniser may read many places at once, and ahead of need, and the chunking cannot matter.
     """
 
     before = 0

@@ -18,10 +18,10 @@ from navmsg.framing import Level
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.source import is_stored, will_read
-from navmsg.pipeline.assembling import assemble
-from navmsg.pipeline.objects import is_text
-from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Block, Input, Progress, name_of, read_blocks, read_items
+from navmsg.pipeline.inputs.assembling import assemble
+from navmsg.pipeline.inputs.objects import is_text
+from navmsg.pipeline.inputs.options import DecodeKeywords, Options
+from navmsg.pipeline.inputs.reading import Block, Input, Progress, name_of, read_blocks, read_items
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Almanac, Ephemeris, Need, Record

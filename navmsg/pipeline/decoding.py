@@ -12,10 +12,10 @@ from navmsg import framing
 from navmsg.batch import StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message.columns import field_columns
-from navmsg.pipeline.assembling import assemble, new_assembler, selected
-from navmsg.pipeline.objects import as_samples
-from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Input, read_blocks
+from navmsg.pipeline.inputs.assembling import assemble, new_assembler, selected
+from navmsg.pipeline.inputs.objects import as_samples
+from navmsg.pipeline.inputs.options import DecodeKeywords, Options
+from navmsg.pipeline.inputs.reading import Input, read_blocks
 from navmsg.pipeline.summary import Summary
 from navmsg.records import KINDS, Record, StreamName
 from navmsg.signals import Signal

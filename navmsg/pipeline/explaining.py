@@ -8,9 +8,9 @@ from navmsg.coding import checks, hamming
 from navmsg.errors import InputError
 from navmsg.io.screen import Screen
 from navmsg.message.strings import Received, received
-from navmsg.pipeline.objects import as_line
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.reading import read_items
+from navmsg.pipeline.inputs.objects import as_line
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.reading import read_items
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Value
 from navmsg.schemas import fdma, layout_of, type_of

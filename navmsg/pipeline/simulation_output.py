@@ -12,12 +12,12 @@ from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format, for_path
 from navmsg.framing import Level
-from navmsg.framing.screen import screen
+from navmsg.framing.checking import check_strings
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.source import will_read
 from navmsg.message import Assembler
-from navmsg.pipeline.reading import Progress
+from navmsg.pipeline.inputs.reading import Progress
 from navmsg.pipeline.simulation import FILES_READ
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
@@ -141,7 +141,9 @@ class _Output:
             self._sink.write_rows(rows)
             return
         for start in range(0, len(rows), _STEP):
-            self._give(self._assembler.feed(screen(StringBatch(rows[start : start + _STEP]), rescue=False)))
+            self._give(
+                self._assembler.feed(check_strings(StringBatch(rows[start : start + _STEP]), rescue=False))
+            )
 
     def finish(self) -> None:
         if self._assembler:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from navmsg.testkit.exports import field_tables, json_schemas, kaitai, layouts
-from navmsg.testkit.recipes import FAMILIES
+from navmsg.testkit.record_layouts import FAMILIES
 from navmsg.testkit.rendering import pretty_json
 from navmsg.testkit.suite.writing import write_vectors
 

@@ -15,10 +15,10 @@ from navmsg.schemas import fdma
 from navmsg.schemas.fields import Check, Constant, Field, Opaque, Signed
 from navmsg.schemas.layout import Layout
 from navmsg.signals import Signal
-from navmsg.testkit.recipes import recipes
-from navmsg.testkit.scripts import CdmaSender, FdmaSender, Script, sender_type
-from navmsg.testkit.scripts.script import day_s
-from navmsg.testkit.scripts.values import EXTREMES, extreme, limits
+from navmsg.testkit.broadcast import Broadcast, CdmaSender, FdmaSender, sender_type
+from navmsg.testkit.broadcast.broadcast import day_s
+from navmsg.testkit.broadcast.values import EXTREMES, extreme, limits
+from navmsg.testkit.record_layouts import record_layouts
 from navmsg.timescales import cycle_day
 
 try:
@@ -90,25 +90,27 @@ def strings(
 @st.composite
 def records(draw: st.DrawFn, kind: str | None = None, signal: Signal | str | None = None) -> Record:
     """Ephemerides, almanacs and the like, with any values that a message can hold, plausible or not."""
-    choices = [recipe for each in _signals(signal) for recipe in recipes(each) if kind in (None, recipe.kind)]
+    choices = [
+        entry for each in _signals(signal) for entry in record_layouts(each) if kind in (None, entry.kind)
+    ]
     if not choices:
         raise NavmsgError(f"no record of kind {kind!r} is made from the fields of {signal or 'any signal'}")
-    recipe, day, sat = draw(st.sampled_from(choices)), draw(_DAYS), draw(st.integers(1, 24))
-    fields = {name: value for layout in recipe.layouts for name, value in draw(_fields(layout, True)).items()}
+    entry, day, sat = draw(st.sampled_from(choices)), draw(_DAYS), draw(st.integers(1, 24))
+    fields = {name: value for layout in entry.layouts for name, value in draw(_fields(layout, True)).items()}
     n4, nt = cycle_day(day)
     dated = dict.fromkeys(("N_T", "NT", "N_A", "NA", "N_B"), nt) | {"N4": n4}
     named = {"j": sat, "n_A": draw(st.integers(1, 24)), "H_A": draw(st.integers(-7, 6)) % 32}
-    return recipe.make({**fields, **dated, **named}, sat, day)
+    return entry.make({**fields, **dated, **named}, sat, day)
 
 
 @st.composite
 def streams(draw: st.DrawFn, signal: Signal | str | None = None) -> Stream:
     """Sound streams from any moment of the calendar, with plausible or extreme values, in either polarity."""
-    script, sat = Script(draw(st.sampled_from(_signals(signal)))), draw(st.integers(1, 24))
-    step_s = script.signal.string_s
+    broadcast, sat = Broadcast(draw(st.sampled_from(_signals(signal)))), draw(st.integers(1, 24))
+    step_s = broadcast.signal.string_s
     start = datetime.combine(draw(_DAYS), draw(st.times())).replace(microsecond=0)
     start -= timedelta(seconds=day_s(start) % step_s)
-    sender = sender_type(script.signal)(script, start, sat)
+    sender = sender_type(broadcast.signal)(broadcast, start, sat)
     sender.extremes = draw(st.none() | st.integers(0, EXTREMES - 1))
     if isinstance(sender, CdmaSender):
         for others in draw(
@@ -119,6 +121,8 @@ def streams(draw: st.DrawFn, signal: Signal | str | None = None) -> Stream:
                 sender.send(number)
     elif isinstance(sender, FdmaSender):
         sender.send(draw(st.integers(5, 45)))
-    symbols = Modulator(script.signal).feed(script.rows(script.sent)) * draw(st.sampled_from((1, -1)))
-    hexes = tuple(to_hex(sent.value, sent.layout.bits) for sent in script.sent)
-    return Stream(script.signal, sat, hexes, symbols.astype(np.float32))
+    symbols = Modulator(broadcast.signal).feed(broadcast.rows(broadcast.sent)) * draw(
+        st.sampled_from((1, -1))
+    )
+    hexes = tuple(to_hex(sent.value, sent.layout.bits) for sent in broadcast.sent)
+    return Stream(broadcast.signal, sat, hexes, symbols.astype(np.float32))

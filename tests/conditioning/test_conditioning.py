@@ -9,7 +9,7 @@ import navmsg
 from navmsg.batch import ROW, Rescue, StringBatch
 from navmsg.coding.overlay import PILOT_OVERLAY
 from navmsg.conditioning.conditioner import Conditioner, Tuning
-from navmsg.conditioning.survey import likely_periods
+from navmsg.conditioning.symbol_rate import likely_periods
 from navmsg.framing import Framer
 from navmsg.signals import Signal
 from tests.conditioning.received import CARRIER, broadcast, received, right_and_wrong

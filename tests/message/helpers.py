@@ -3,7 +3,7 @@ import math
 from navmsg import Signal
 from navmsg.batch import NO_CHANNEL, NO_SAT, StringBatch, rows_of, to_hex
 from navmsg.coding.checks import seal
-from navmsg.framing.screen import screen
+from navmsg.framing.checking import check_strings
 from navmsg.message import Assembler
 from navmsg.message.strings import parse_hex
 from navmsg.schemas import layout_of
@@ -17,7 +17,7 @@ def batch(lines, *, sat=NO_SAT, channel=NO_CHANNEL, frame_s=math.nan, **columns)
     rows = rows_of([(signal, *parse_hex(line, signal)) for signal, line in zip(signals, lines, strict=True)])
     for name, value in {"sat": sat, "channel": channel, "frame_s": frame_s, **columns}.items():
         rows[name] = value
-    return screen(StringBatch(rows))
+    return check_strings(StringBatch(rows))
 
 
 def assemble(strings, kind=None, *, utc_date=None, **columns):

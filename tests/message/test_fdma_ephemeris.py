@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from navmsg.batch import StringBatch
 from navmsg.message import Assembler
-from navmsg.message.fdma.thinning import IMMEDIATE_KINDS, thinned
+from navmsg.message.fdma.repeats import IMMEDIATE_KINDS, without_repeats
 from tests.by_rule import fdma, fdma_frame, unsigned
 from tests.message.helpers import assemble, batch, editions, of_kind
 
@@ -170,7 +170,7 @@ def test_thinning_and_batching_change_no_record(chance, share, clocked, named):
     whole = batch(lines, frame_s=[index // 30 * 30 for index in kept] if clocked else math.nan, **senders)
     plain, quick = Assembler(kinds=IMMEDIATE_KINDS), Assembler(kinds=IMMEDIATE_KINDS)
     cut = chance.randrange(len(lines))
-    parts = [thinned(StringBatch(rows)) for rows in (whole.rows[:cut], whole.rows[cut:])]
+    parts = [without_repeats(StringBatch(rows)) for rows in (whole.rows[:cut], whole.rows[cut:])]
     expected = plain.feed(whole) + plain.flush()
     assert quick.feed(parts[0]) + quick.feed(parts[1]) + quick.flush() == expected
     assert sum(len(part.rows) for part in parts) < 0.6 * len(lines)

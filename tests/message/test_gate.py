@@ -10,7 +10,7 @@ from benchmarks import campaign
 from navmsg import LEAP_SECONDS
 from navmsg.batch import StringBatch
 from navmsg.message import Assembler
-from navmsg.message.fdma.thinning import thinned
+from navmsg.message.fdma.repeats import without_repeats
 from navmsg.message.leaps import announced_day
 from tests.by_rule import cdma, cdma_almanac, cdma_packet, fdma_frame, unsigned
 from tests.message.helpers import assemble, batch, editions, flipped, of_kind, with_fields
@@ -169,7 +169,7 @@ def test_cn_from_another_sender_spoils_an_ephemeris_until_it_is_taken_back(slot,
     assembler, suspects, found = Assembler(kinds=["ephemeris"]), set(), []
     for start in range(0, 1200, 400):
         part = StringBatch(whole.rows[start : start + 400])
-        found += assembler.feed(thinned(part, suspects) if thin else part)
+        found += assembler.feed(without_repeats(part, suspects) if thin else part)
     assert [(one.healthy, one.cn) for one in found if one.sat == slot] == [
         (True, None),
         (False, 0),
@@ -186,8 +186,8 @@ def test_one_wrong_cn_spoils_nothing():
 def test_thinning_keeps_a_late_change_of_ln():
     lines = frames(0, 30)
     strings = batch(lines[:-8] + [with_fields(line, ln=1) for line in lines[-8:]], sat=7)
-    assert len(thinned(strings).rows) < 100
-    assert health(thinned(strings)) == [True, False]
+    assert len(without_repeats(strings).rows) < 100
+    assert health(without_repeats(strings)) == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,12 @@ import pytest
 import navmsg
 from navmsg import NavmsgError
 from navmsg.formats.registry import FORMATS
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.reading import read_blocks
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.reading import read_blocks
 from navmsg.pipeline.summary import Summary
 from navmsg.testkit import Mutator, hunt, write_corpus
 from navmsg.testkit.fuzzer.corpus import dictionary
-from navmsg.testkit.fuzzer.hunting import shrunk
+from navmsg.testkit.fuzzer.runner import shrunk
 from tests.support import missing, run
 from tests.testkit.helpers import compiled
 

@@ -19,7 +19,7 @@ from navmsg.schemas.fields import Check, Constant, Opaque, Signed
 from navmsg.signals import Signal
 from navmsg.testkit import verify, write_vectors
 from navmsg.testkit.folder import digest, write_files
-from navmsg.testkit.recipes import FAMILIES
+from navmsg.testkit.record_layouts import FAMILIES
 from navmsg.testkit.suite import writing
 from navmsg.testkit.verifier.comparing import REQUIRED
 from tests.support import run

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 from navmsg.analysis.checks.leaps import LeapAudit
 from navmsg.analysis.checks.satellites import SatelliteAudit
-from navmsg.analysis.checks.strays import Strays
-from navmsg.analysis.checks.strings import StringAudit
+from navmsg.analysis.checks.senders.strings import StringAudit
+from navmsg.analysis.checks.withheld import WithheldRecords
 from navmsg.errors import NavmsgError
 from navmsg.records import Damage, Finding, Record, StreamName, String
 from navmsg.signals import Signal
@@ -44,21 +44,21 @@ class Audit:
         self._leaps = LeapAudit(leaps, self._found.append)
         self._strings: dict[StreamName, StringAudit] = defaultdict(lambda: StringAudit(self._found.append))
         self._satellites = SatelliteAudit(self._leaps, self._found.append)
-        self._strays = Strays()
+        self._withheld = WithheldRecords()
         self._counts: Counter[tuple[str, str, int | None, Signal | None]] = Counter()
         self._last_of_kind: dict[tuple[str, str, int | None, Signal | None], Finding] = {}
 
     def feed(self, record: Record) -> list[Finding]:
-        self._strays.note(record)
+        self._withheld.note(record)
         if isinstance(record, String):
             self._strings[record.stream].add(record)
             self._leaps.add_string(record)
             self._satellites.last_string = record
         elif isinstance(record, Finding):
             self._strings[record.stream].pass_on(record)
-            if stray := self._strays.record_of(record):
-                self._leaps.add(stray)
-                self._satellites.add(stray)
+            if withheld := self._withheld.record_of(record):
+                self._leaps.add(withheld)
+                self._satellites.add(withheld)
         elif isinstance(record, Damage):
             detail = f"{record.cause} (length {record.length:,})"
             self._found.append(

@@ -28,8 +28,8 @@ from navmsg.io.screen import Screen
 from navmsg.models.geometry import Site
 from navmsg.models.orbits.broadcast import Model
 from navmsg.models.orbits.constellation import BEST
-from navmsg.pipeline.options import DecodeKeywords
-from navmsg.pipeline.reading import Input, Progress
+from navmsg.pipeline.inputs.options import DecodeKeywords
+from navmsg.pipeline.inputs.reading import Input, Progress
 from navmsg.pipeline.summary import Summary
 from navmsg.signals import Signal
 from navmsg.timescales import Instant

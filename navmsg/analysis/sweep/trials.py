@@ -19,7 +19,7 @@ from navmsg.errors import NavmsgError
 from navmsg.framing import Modulator
 from navmsg.pipeline.decoding import Decoder
 from navmsg.pipeline.executor import spread
-from navmsg.pipeline.reading import Progress
+from navmsg.pipeline.inputs.reading import Progress
 from navmsg.pipeline.simulation import load_simulation
 from navmsg.records import Ephemeris, Record, String
 from navmsg.signals import Signal

@@ -10,11 +10,11 @@ from navmsg.batch import SIGNAL_CODES, StringBatch
 from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions
 from navmsg.formats.logs.common import MAX_SLOT, LogItem
-from navmsg.framing.screen import screen
+from navmsg.framing.checking import check_strings
 from navmsg.io.source import Source
 from navmsg.message import Assembler
 from navmsg.message.calendar import instant_near
-from navmsg.message.fdma.thinning import thinned
+from navmsg.message.fdma.repeats import without_repeats
 from navmsg.message.units import state
 from navmsg.records import Damage, FdmaEphemeris, Record
 from navmsg.schemas import fdma
@@ -124,7 +124,9 @@ class Fallback:
                 self._note([item])
             elif isinstance(item, StringBatch) and (watch or self._has_decoded):
                 self._has_strings = True
-                self._note(self._assembler.feed(thinned(screen(self._chosen(item), rescue=False))))
+                self._note(
+                    self._assembler.feed(without_repeats(check_strings(self._chosen(item), rescue=False)))
+                )
             yield item
         elif self._health.get(key := _key(item)) == item.healthy:
             self._source.skipped[REPEATS] += 1

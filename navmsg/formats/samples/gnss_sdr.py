@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from navmsg.formats.base import ReadOptions, Samples
 from navmsg.formats.samples import numbers
-from navmsg.formats.samples.streams import Log, Splitter
+from navmsg.formats.samples.tabular.streams import Log, Splitter
 from navmsg.io.source import Source
 
 _FEWEST = 8

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import Item, ReadOptions, Samples
-from navmsg.formats.samples import arrays, column_names, evidence, tables
+from navmsg.formats.samples.tabular import arrays, column_names, evidence, tables
 from navmsg.io.source import Source
 
 _Fields: TypeAlias = dict[str, Any]

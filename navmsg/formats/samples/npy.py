@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Rows
 from navmsg.formats.base import Item, ReadOptions, SymbolWriter, WriteOptions
-from navmsg.formats.samples import arrays, numbers, raw, tables
+from navmsg.formats.samples import numbers, raw
+from navmsg.formats.samples.tabular import arrays, tables
 from navmsg.io.source import Source
 
 

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Rows
 from navmsg.formats.base import Item, ReadOptions, Samples, SymbolWriter
-from navmsg.formats.samples import arrays, numbers, tables
+from navmsg.formats.samples import numbers
 from navmsg.formats.samples.sync_search import has_sync
+from navmsg.formats.samples.tabular import arrays, tables
 from navmsg.formats.samples.text_layouts import Layout, Table, layout_of, uncommented
 from navmsg.formats.text import spirent
 from navmsg.io.encoding import without_marks

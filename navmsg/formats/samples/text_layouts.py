@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.formats.samples.column_names import role_of
 from navmsg.formats.samples.numbers import from_bits
-from navmsg.formats.samples.tables import FIRST_WORD
+from navmsg.formats.samples.tabular.column_names import role_of
+from navmsg.formats.samples.tabular.tables import FIRST_WORD
 from navmsg.io.encoding import decode
 
 _MOST_COLUMNS = 64  # a wider line is a run of samples

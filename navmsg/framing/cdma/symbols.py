@@ -18,8 +18,8 @@ from navmsg.coding.crc import crc_for
 from navmsg.coding.soft import correlate, list_viterbi, viterbi
 from navmsg.conditioning.levels import Values
 from navmsg.framing.cdma import slips
+from navmsg.framing.doubt import Trust
 from navmsg.framing.reader import Places, Reader, chosen, in_order, preamble_of, types_of, windows
-from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 
 _MIN_EVIDENCE = {True: 22 * math.log(2), False: 32 * math.log(2)}  # by whether a string is expected

@@ -11,7 +11,7 @@ from navmsg.coding.soft import soft_meander
 from navmsg.coding.soft.reliability import Reals
 from navmsg.conditioning.levels import Values
 from navmsg.framing.reader import Places
-from navmsg.framing.running import running_sums
+from navmsg.framing.sliding_sums import running_sums
 
 _STRINGS = 64
 # The least still lets a flawless string through after a bad spell. The greatest stands for no cap.

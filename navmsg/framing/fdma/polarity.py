@@ -15,7 +15,7 @@ from navmsg.coding.soft.reliability import Reals
 from navmsg.conditioning.levels import Values
 from navmsg.framing.fdma.slips import MARK
 from navmsg.framing.reader import Places, windows
-from navmsg.framing.running import running_sums
+from navmsg.framing.sliding_sums import running_sums
 
 Mask: TypeAlias = NDArray[np.bool_]
 

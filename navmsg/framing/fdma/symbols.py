@@ -12,12 +12,12 @@ from navmsg.batch import CORRECTED_DOUBT, Rescue, Rows
 from navmsg.coding import hamming, meander
 from navmsg.coding.soft import correlate, soft_hamming, soft_meander
 from navmsg.conditioning.levels import Values
+from navmsg.framing.doubt import Trust
 from navmsg.framing.fdma.calibration import Calibration
 from navmsg.framing.fdma.polarity import SlipWatch, unflipped, with_whole_marks
 from navmsg.framing.fdma.repeats import Repeats
 from navmsg.framing.fdma.slips import LEAD, MARK, Start, judge_starts
 from navmsg.framing.reader import Places, Reader, chosen
-from navmsg.framing.trust import Trust
 from navmsg.signals import Signal
 
 _MIN_MATCH = 0.7

@@ -9,7 +9,7 @@ from navmsg.message.calendar import Moment, day_near, instant_near
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.almanacs import NonImmediate
 from navmsg.message.fdma.frames import FRAME_S, Run, subject_of
-from navmsg.message.fdma.sets import CONTENT_MASKS, FLAG_MASKS, Pieces, SetFinder, merged
+from navmsg.message.fdma.immediate import CONTENT_MASKS, FLAG_MASKS, Pieces, SetFinder, merged
 from navmsg.message.fdma.slots import Slots
 from navmsg.message.gate import Claim, Gate
 from navmsg.message.gate.copies import SOUND, SURE, WEAK, Copies, weight_of

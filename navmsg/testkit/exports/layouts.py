@@ -8,7 +8,7 @@ from navmsg.coding.crc import crc_for
 from navmsg.schemas import CDMA, fdma, layouts
 from navmsg.schemas.layout import Layout, Slot
 from navmsg.signals import Signal
-from navmsg.testkit.recipes import FAMILIES
+from navmsg.testkit.record_layouts import FAMILIES
 
 VERSION = 1
 _ENCODINGS = {"Signed": "sign_magnitude"}

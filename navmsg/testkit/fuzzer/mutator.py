@@ -12,8 +12,8 @@ from navmsg.batch import SIGNALS, Rows, StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.formats.registry import for_output
 from navmsg.framing import Modulator
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.reading import read_blocks
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.reading import read_blocks
 from navmsg.pipeline.summary import Summary
 from navmsg.signals import Signal
 from navmsg.testkit.fuzzer import strings

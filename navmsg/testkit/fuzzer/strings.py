@@ -11,8 +11,8 @@ from navmsg.schemas import CDMA, layout_of
 from navmsg.schemas.fields import Check, Constant, Opaque
 from navmsg.schemas.layout import Layout, Slot
 from navmsg.signals import Signal
-from navmsg.testkit.scripts import CdmaSender, FdmaSender, Script
-from navmsg.testkit.scripts.values import EXTREMES, limits
+from navmsg.testkit.broadcast import Broadcast, CdmaSender, FdmaSender
+from navmsg.testkit.broadcast.values import EXTREMES, limits
 
 _MOMENTS = (  # Moscow time, each a minute or so before something happens
     "2025-03-10 12:10:00",
@@ -30,15 +30,15 @@ _MOST_STRINGS = 400
 
 def plausible(random: Random, signal: Signal) -> Rows:
     """Up to a minute or two of one satellite, or now and then of two."""
-    script, start = Script(signal), datetime.fromisoformat(random.choice(_MOMENTS))
+    broadcast, start = Broadcast(signal), datetime.fromisoformat(random.choice(_MOMENTS))
     for sat in random.sample(range(1, 25), 2 if random.random() < 0.1 else 1):
         if signal.is_cdma:
-            _send_cdma(random, CdmaSender(script, start, sat))
+            _send_cdma(random, CdmaSender(broadcast, start, sat))
         else:
-            sender = FdmaSender(script, start, sat, random.randint(-7, 6))
+            sender = FdmaSender(broadcast, start, sat, random.randint(-7, 6))
             sender.extremes = random.randrange(EXTREMES) if random.random() < 0.2 else None
             sender.send(random.choice((5, 15, 20, 30)))
-    return script.rows(sorted(script.sent, key=lambda sent: sent.at))
+    return broadcast.rows(sorted(broadcast.sent, key=lambda sent: sent.at))
 
 
 def _send_cdma(random: Random, sender: CdmaSender) -> None:

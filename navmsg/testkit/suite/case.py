@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from navmsg.signals import Signal
-from navmsg.testkit.scripts import Script, sender_type
-from navmsg.testkit.scripts.script import LEVELS, Level
+from navmsg.testkit.broadcast import Broadcast, sender_type
+from navmsg.testkit.broadcast.broadcast import LEVELS, Level
 from navmsg.testkit.suite.channel import Channel
 
 CDMA = (Signal.L1OC, Signal.L3OC)
@@ -31,15 +31,15 @@ class Case:
     assumption: str | None = None  # beyond those of its layouts
     advisory: bool = False  # it takes more care than the ICD asks for
 
-    def perform(self) -> tuple[Script, Channel]:
-        script = Script(self.signal)
-        sender = sender_type(self.signal)(script, datetime.fromisoformat(self.start), self.sat, -4)
+    def perform(self) -> tuple[Broadcast, Channel]:
+        broadcast = Broadcast(self.signal)
+        sender = sender_type(self.signal)(broadcast, datetime.fromisoformat(self.start), self.sat, -4)
         if "symbols" in self.levels:
             sender.lead_in()
         channel = self.play(sender) or Channel()
         if "symbols" in self.levels:
             sender.lead_out()
-        return script, channel
+        return broadcast, channel
 
 
 @dataclass

@@ -5,9 +5,9 @@ from functools import partial
 
 from navmsg import schemas
 from navmsg.signals import Signal
-from navmsg.testkit.scripts import CdmaSender
-from navmsg.testkit.scripts.script import excuse, lose
-from navmsg.testkit.scripts.values import EXTREMES
+from navmsg.testkit.broadcast import CdmaSender
+from navmsg.testkit.broadcast.broadcast import excuse, lose
+from navmsg.testkit.broadcast.values import EXTREMES
 from navmsg.testkit.suite.case import CDMA, Cases
 
 case = Cases(CDMA)
@@ -156,9 +156,9 @@ def out_of_range(sender: CdmaSender) -> None:
 
 @case("interleaved", "The strings of satellites 1, 32 and 63 are interleaved.", sat=1, levels=_OF_STRINGS)
 def interleaved(sender: CdmaSender) -> None:
-    for one in (*(CdmaSender(sender.script, sender.at, sat) for sat in (32, 63)), sender):
+    for one in (*(CdmaSender(sender.broadcast, sender.at, sat) for sat in (32, 63)), sender):
         one.packet()
-    sender.script.sent.sort(key=lambda sent: sent.at)
+    sender.broadcast.sent.sort(key=lambda sent: sent.at)
 
 
 def leap(sender: CdmaSender, sign: int, announced: bool) -> None:

@@ -1,4 +1,4 @@
-"""A script as symbols, clean and soft. Whole numbers only, so that every machine makes the same noise."""
+"""A broadcast as symbols, clean and soft. Whole numbers only, so that every machine makes the same noise."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.framing import Modulator
-from navmsg.testkit.scripts import Script, Sent
-from navmsg.testkit.scripts.script import excuse
-from navmsg.testkit.scripts.values import draw
+from navmsg.testkit.broadcast import Broadcast, Sent
+from navmsg.testkit.broadcast.broadcast import excuse
+from navmsg.testkit.broadcast.values import draw
 
 UNIT = 32  # of a clean soft symbol
 
@@ -58,12 +58,12 @@ class Channel:
     leap: tuple[Sent, int] | None = None  # symbols added to or cut from the end of a string, clean ones too
     tracker: Tracker | None = None
 
-    def symbols(self, script: Script, key: str) -> tuple[Symbols, Symbols]:
+    def symbols(self, broadcast: Broadcast, key: str) -> tuple[Symbols, Symbols]:
         """The clean and the soft ones. A lost string keeps its time, filled with chance symbols."""
-        rows, modulator = script.rows(script.sent), Modulator(script.signal)
+        rows, modulator = broadcast.rows(broadcast.sent), Modulator(broadcast.signal)
         parts = np.split(modulator.feed(rows), np.cumsum(modulator.lengths(rows))[:-1])
         clean, soft, sign = [], [], 1
-        for index, (sent, part) in enumerate(zip(script.sent, parts, strict=True)):
+        for index, (sent, part) in enumerate(zip(broadcast.sent, parts, strict=True)):
             if sent.lost:
                 part[_MARGIN:-_MARGIN] = _chance(len(part) - 2 * _MARGIN, key, index)
             if self.leap and self.leap[0] is sent:
@@ -75,14 +75,14 @@ class Channel:
             soft.append(sign * part[middle - slip :])
         values = self.size * np.concatenate(soft)[self.skipped :].astype(np.int64)
         if self.tracker:
-            values = self.tracker.samples(values, script.signal.symbol_rate, key)
+            values = self.tracker.samples(values, broadcast.signal.symbol_rate, key)
         values += _noise(len(values), self.sigma, key)
         return np.concatenate(clean), values.clip(-127, 127).astype(np.int8)
 
 
-def excuse_from(script: Script, sent: Sent, count: int) -> None:
+def excuse_from(broadcast: Broadcast, sent: Sent, count: int) -> None:
     """A decoder of soft symbols may need this many strings to lock again."""
-    excuse(script.sent[script.sent.index(sent) :][:count], ["soft"])
+    excuse(broadcast.sent[broadcast.sent.index(sent) :][:count], ["soft"])
 
 
 def _noise(count: int, sigma: int, *key: object) -> Whole:

@@ -1,6 +1,6 @@
-"""What a decoder must and may give for a script, as JSON objects. It must never give anything else.
+"""What a decoder must and may give for a broadcast, as JSON objects. It must never give anything else.
 
-An object has the keys of a record that the script settles, and `must_from`: the levels from which it is due.
+An object has the record keys that the broadcast settles, and `must_from`: the levels from which it is due.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,8 @@ from typing import Any
 from navmsg.batch import to_hex
 from navmsg.coding import hamming
 from navmsg.formats.records.json_records import VERSION, to_json
-from navmsg.testkit.scripts import Script, Sent
-from navmsg.testkit.scripts.script import Level
+from navmsg.testkit.broadcast import Broadcast, Sent
+from navmsg.testkit.broadcast.broadcast import Level
 
 Entry = dict[str, Any]
 
@@ -19,26 +19,26 @@ _HARMLESS_ERRORS = [1 << bit for bit in range(7)]  # in an FDMA check bit: the I
 _UNCHECKED = ("version", "signal", "bn", "decoded_by_receiver", "uncounted_leap")
 
 
-def expected(script: Script, levels: Sequence[Level]) -> Iterator[Entry]:
+def expected(broadcast: Broadcast, levels: Sequence[Level]) -> Iterator[Entry]:
     due: dict[tuple[int, int], set[Level]] = {}
-    for sent in script.sent:
+    for sent in broadcast.sent:
         due.setdefault((sent.value, sent.layout.bits), set()).update(filter(sent.is_sure, levels))
-        if sent.errors and not script.signal.is_cdma:
+        if sent.errors and not broadcast.signal.is_cdma:
             arrived = sent.value ^ sent.errors
             if by_the_icd := arrived if sent.errors in _HARMLESS_ERRORS else hamming.correct(arrived):
                 due.setdefault((by_the_icd, hamming.BITS), set())
     for string, sure in due.items():
         yield {"kind": "string", "hex": to_hex(*string), "must_from": [at for at in levels if at in sure]}
-    for record, claim in script.claims.items():
+    for record, claim in broadcast.claims.items():
         if claim.is_possible:
             items = to_json(record).items()
             entry = {key: value for key, value in items if value is not None and key not in _UNCHECKED}
             yield entry | {"must_from": list(filter(claim.is_due, levels))}
 
 
-def fields_entry(script: Script, sent: Sent) -> Entry:
+def fields_entry(broadcast: Broadcast, sent: Sent) -> Entry:
     """A string as `navmsg encode` reads it. One that arrives damaged has only its bits."""
-    entry: Entry = {"kind": "string", "version": VERSION, "signal": script.signal.value}
+    entry: Entry = {"kind": "string", "version": VERSION, "signal": broadcast.signal.value}
     if sent.errors:
         return entry | {"hex": to_hex(sent.value ^ sent.errors, sent.layout.bits)}
     return entry | {"fields": sent.layout.parse(sent.value)}

@@ -4,10 +4,10 @@ from datetime import timedelta
 from functools import partial
 
 from navmsg.coding import hamming
-from navmsg.testkit.scripts import FdmaSender
-from navmsg.testkit.scripts.fdma import FRAME
-from navmsg.testkit.scripts.script import excuse, lose
-from navmsg.testkit.scripts.values import EXTREMES
+from navmsg.testkit.broadcast import FdmaSender
+from navmsg.testkit.broadcast.broadcast import excuse, lose
+from navmsg.testkit.broadcast.fdma import FRAME
+from navmsg.testkit.broadcast.values import EXTREMES
 from navmsg.testkit.suite.case import FDMA, Cases
 from navmsg.testkit.suite.channel import Channel
 
@@ -159,8 +159,8 @@ def out_of_range(sender: FdmaSender) -> None:
 @case("all-channels", "Fourteen satellites at once, on channels -7 to 6.", levels=("log",))
 def all_channels(sender: FdmaSender) -> None:
     for channel in range(-7, 7):
-        _two_frames(FdmaSender(sender.script, sender.at, channel + 8, channel))
-    sender.script.sent.sort(key=lambda sent: sent.at)
+        _two_frames(FdmaSender(sender.broadcast, sender.at, channel + 8, channel))
+    sender.broadcast.sent.sort(key=lambda sent: sent.at)
 
 
 @case(
@@ -170,10 +170,10 @@ def all_channels(sender: FdmaSender) -> None:
     advisory=True,
 )
 def unnamed_senders(sender: FdmaSender) -> None:
-    for one in (FdmaSender(sender.script, sender.at, 3, 5), sender):
+    for one in (FdmaSender(sender.broadcast, sender.at, 3, 5), sender):
         _two_frames(one)
-    sender.script.sent.sort(key=lambda sent: sent.at)
-    sender.script.names_senders = False
+    sender.broadcast.sent.sort(key=lambda sent: sent.at)
+    sender.broadcast.names_senders = False
 
 
 @case("antipodal", "Slot 11 sets, and hours later slot 15 rises on the same channel.", levels=_OF_STRINGS)
@@ -181,7 +181,7 @@ def antipodal(sender: FdmaSender) -> None:
     _two_frames(sender)
     sender.send(2)
     sender.skip(200 * FRAME)
-    risen = FdmaSender(sender.script, sender.at, 15, sender.channel)
+    risen = FdmaSender(sender.broadcast, sender.at, 15, sender.channel)
     risen.send(3)
     risen.skip(FRAME - 5)
     _two_frames(risen)

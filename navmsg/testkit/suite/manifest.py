@@ -8,8 +8,8 @@ from msgspec import Meta, Struct
 
 from navmsg.errors import InputError
 from navmsg.signals import Signal
+from navmsg.testkit.broadcast.broadcast import Level
 from navmsg.testkit.folder import digest
-from navmsg.testkit.scripts.script import Level
 
 NAME = "manifest.json"
 SUITE_VERSION = 2

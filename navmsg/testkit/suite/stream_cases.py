@@ -3,9 +3,9 @@
 from functools import partial
 
 from navmsg.signals import Signal
-from navmsg.testkit.scripts import CdmaSender, FdmaSender
-from navmsg.testkit.scripts.script import excuse
-from navmsg.testkit.scripts.values import draw
+from navmsg.testkit.broadcast import CdmaSender, FdmaSender
+from navmsg.testkit.broadcast.broadcast import excuse
+from navmsg.testkit.broadcast.values import draw
 from navmsg.testkit.suite.case import CDMA, FDMA, Cases
 from navmsg.testkit.suite.channel import UNIT, Channel, excuse_from
 
@@ -91,7 +91,7 @@ def inverted(sender: Sender) -> Channel:
 def polarity_flip(sender: Sender) -> Channel:
     hit = sender.ordinary()[5]
     sender.ordinary()
-    excuse_from(sender.script, hit, _RELOCK)
+    excuse_from(sender.broadcast, hit, _RELOCK)
     return Channel(flips=(hit,))
 
 
@@ -100,7 +100,7 @@ def slips(sender: Sender) -> Channel:
     strings = [sent for _ in range(2 + sender.signal.is_cdma) for sent in sender.ordinary()]
     hits = strings[3], strings[10]
     for hit in hits:
-        excuse_from(sender.script, hit, _RELOCK)
+        excuse_from(sender.broadcast, hit, _RELOCK)
     return Channel(slips=dict(zip(hits, (-1, 1), strict=True)))
 
 
@@ -120,14 +120,14 @@ def noise(sender: Sender) -> Channel:
 def heavy_noise(sender: Sender) -> Channel:
     sender.ordinary()
     sender.ordinary()
-    excuse(sender.script.sent, ["soft"])
+    excuse(sender.broadcast.sent, ["soft"])
     return Channel(sigma=25 if sender.signal.is_cdma else 20)
 
 
 @case("only-noise", "The soft symbols are noise alone, and give nothing.")
 def only_noise(sender: Sender) -> Channel:
     sender.ordinary()
-    excuse(sender.script.sent, ["soft"])
+    excuse(sender.broadcast.sent, ["soft"])
     return Channel(size=0, sigma=UNIT)
 
 
@@ -137,7 +137,7 @@ def wrong_bits(sender: Sender, count: int) -> None:
         first, step = draw(2, "errors", index)
         places = sent.layout.bits - sent.layout.slots["type" if sender.signal.is_cdma else "m"].start
         sent.errors = sum(1 << (first + bit * (1 + step % 20)) % places for bit in range(count))
-    excuse(sender.script.sent[-2:], ["symbols", "soft"])
+    excuse(sender.broadcast.sent[-2:], ["symbols", "soft"])
     sender.ordinary()
 
 

@@ -1,6 +1,6 @@
 """Cases for a decoder that starts from a tracker's I and Q. They come as `ci8` only."""
 
-from navmsg.testkit.scripts.script import excuse
+from navmsg.testkit.broadcast.broadcast import excuse
 from navmsg.testkit.suite.case import CDMA, FDMA, Cases
 from navmsg.testkit.suite.channel import Channel, Tracker
 from navmsg.testkit.suite.stream_cases import Sender
@@ -14,7 +14,7 @@ _PULL_IN = 2  # strings
 def _sent_twice(sender: Sender) -> None:
     sender.ordinary()
     sender.ordinary()
-    excuse(sender.script.sent[:_PULL_IN], ["soft"])
+    excuse(sender.broadcast.sent[:_PULL_IN], ["soft"])
 
 
 @case("carrier-offset", "The carrier is 12 Hz off.")
@@ -36,7 +36,9 @@ def carrier_drift(sender: Sender) -> Channel:
 )
 def cycle_slips(sender: Sender) -> Channel:
     _sent_twice(sender)
-    return Channel(sigma=_SIGMA, flips=(sender.script.sent[7], sender.script.sent[12]), tracker=Tracker())
+    return Channel(
+        sigma=_SIGMA, flips=(sender.broadcast.sent[7], sender.broadcast.sent[12]), tracker=Tracker()
+    )
 
 
 @case("oversampled", "There are 4.3 samples a symbol, and the symbols come 50 ppm too fast.")

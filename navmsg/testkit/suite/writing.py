@@ -63,27 +63,27 @@ def suite_files(*, compact: bool) -> dict[str, bytes]:
 
 def _contents(case: Case, compact: bool) -> tuple[dict[str, bytes], tuple[str, ...]]:
     """The files by stage, and what the case assumes."""
-    script, channel = case.perform()
-    rows = script.rows(script.arrived)
-    heard = script if "symbols" in case.levels else replace(script, sent=script.arrived)
+    broadcast, channel = case.perform()
+    rows = broadcast.rows(broadcast.arrived)
+    heard = broadcast if "symbols" in case.levels else replace(broadcast, sent=broadcast.arrived)
     clean, soft = channel.symbols(heard, case.name)
     levels = [level for level in case.levels if level != "log" or not case.signal.is_cdma]
     contents = {
-        "fields": _lines(fields_entry(script, sent) for sent in script.arrived),
+        "fields": _lines(fields_entry(broadcast, sent) for sent in broadcast.arrived),
         "hex": render(rows, FORMATS["hex"]),
         "packed": np.packbits(clean < 0).tobytes(),
         "i8": soft.tobytes(),
-        "expected": _lines(expected(script, levels)),
+        "expected": _lines(expected(broadcast, levels)),
     }
     if channel.tracker:
-        contents = {"ci8": soft.tobytes(), "expected": _lines(expected(script, ["soft"]))}
+        contents = {"ci8": soft.tobytes(), "expected": _lines(expected(broadcast, ["soft"]))}
     elif "log" in levels:
-        contents["ubx"] = render(rows, FORMATS["ubx"], leaps=script.leaps)
+        contents["ubx"] = render(rows, FORMATS["ubx"], leaps=broadcast.leaps)
     if not (compact or channel.tracker):
         contents |= languages.memories(case, rows, clean, soft)
         contents["c"] = languages.c_header(case, rows, clean, soft)
         contents["bytes"], contents["f32"] = (clean < 0).tobytes(), (soft / UNIT).astype("<f4").tobytes()
-    layouts = dict.fromkeys(sent.layout for sent in script.sent)
+    layouts = dict.fromkeys(sent.layout for sent in broadcast.sent)
     assumed = [f"{layout.name} is {layout.standing}" for layout in layouts if layout.standing.is_assumed]
     return contents, (*assumed, *filter(None, [case.assumption]))
 

@@ -8,8 +8,8 @@ from navmsg.errors import FieldError, NavmsgError
 from navmsg.formats.records.json_records import kind_of, to_json
 from navmsg.formats.records.jsonl import Joiner
 from navmsg.io.source import Source, open_source
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.reading import read_items
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.reading import read_items
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Damage, Ephemeris
 from navmsg.testkit.suite.expected import Entry

@@ -9,7 +9,7 @@ from navmsg.formats.records.json_records import to_json
 from navmsg.schemas.fields import Opaque
 from navmsg.schemas.layout import Slot
 from navmsg.signals import Signal
-from navmsg.testkit.recipes import recipes
+from navmsg.testkit.record_layouts import record_layouts
 
 _ANY_DAY = date(2024, 1, 1)
 _NEVER_ZERO = {"N4": 1, "N_T": 1}
@@ -35,14 +35,14 @@ def flattened(entry: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 @cache
 def quantities(signal: Signal, kind: str) -> dict[str, Quantity]:
     found = {}
-    for recipe in (each for each in recipes(signal) if each.kind == kind):
-        slots = {name: slot for layout in recipe.layouts for name, slot in layout.slots.items()}
+    for entry in (each for each in record_layouts(signal) if each.kind == kind):
+        slots = {name: slot for layout in entry.layouts for name, slot in layout.slots.items()}
         blank = {name: slot.field.value_of(_NEVER_ZERO.get(name, 0)) for name, slot in slots.items()}
-        origins = dict(flattened(to_json(recipe.make(blank | _NEVER_ZERO, 1, _ANY_DAY))))
+        origins = dict(flattened(to_json(entry.make(blank | _NEVER_ZERO, 1, _ANY_DAY))))
         for name, slot in slots.items():
             if isinstance(slot.field, Opaque):
                 continue
-            record = recipe.make(blank | _NEVER_ZERO | {name: slot.field.value_of(1)}, 1, _ANY_DAY)
+            record = entry.make(blank | _NEVER_ZERO | {name: slot.field.value_of(1)}, 1, _ANY_DAY)
             for key, value in flattened(to_json(record)):
                 if is_number(value) and is_number(origins[key]) and value != origins[key]:
                     found[key] = Quantity(slot, origins[key], value - origins[key])

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions, Samples
-from navmsg.formats.samples import numbers, tables
+from navmsg.formats.samples import numbers
 from navmsg.formats.samples.sigmf.metadata import DATA, META, Metadata
+from navmsg.formats.samples.tabular import tables
 from navmsg.io.limits import CHUNK_BYTES, MAX_LINE_BYTES
 from navmsg.io.source import Source, open_source
 

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from navmsg.batch import Rows
 from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions
-from navmsg.formats.samples import column_names
-from navmsg.formats.samples.evidence import are_one_signal, strings_in
 from navmsg.formats.samples.numbers import could_be_symbols
+from navmsg.formats.samples.tabular import column_names
+from navmsg.formats.samples.tabular.evidence import are_one_signal, strings_in
 from navmsg.records import StreamName
 
 

@@ -18,7 +18,7 @@ FAMILIES = {"l1oc": Signal.L1OC, "l3oc": Signal.L3OC, "fdma": Signal.L1OF}
 """One signal for each of the three message formats."""
 
 
-class Recipe(NamedTuple):
+class RecordLayouts(NamedTuple):
     """`make` takes the fields of all `layouts`, the sender, and the Moscow date that the fields refer to."""
 
     kind: str
@@ -27,42 +27,42 @@ class Recipe(NamedTuple):
 
 
 @cache
-def recipes(signal: Signal) -> tuple[Recipe, ...]:
+def record_layouts(signal: Signal) -> tuple[RecordLayouts, ...]:
     return _cdma(signal) if signal.is_cdma else _fdma(signal)
 
 
-def _cdma(signal: Signal) -> tuple[Recipe, ...]:
+def _cdma(signal: Signal) -> tuple[RecordLayouts, ...]:
     def make(kind: str, number: int, fields: Fields, sat: int, day: date) -> Record:
         near = moscow(day, fields.get("t_b", fields.get("T_in", 0)))
         return read_record(kind, signal, {**fields, "type": number}, sat, near, None)
 
     known = CDMA[signal].types
     return tuple(
-        Recipe(kind, tuple(known[number] for number in types), partial(make, kind, types[0]))
+        RecordLayouts(kind, tuple(known[number] for number in types), partial(make, kind, types[0]))
         for types, kinds in KINDS.items()
         for kind in kinds
         if types[0] in known
     )
 
 
-def _fdma(signal: Signal) -> tuple[Recipe, ...]:
+def _fdma(signal: Signal) -> tuple[RecordLayouts, ...]:
     return (
-        Recipe(
+        RecordLayouts(
             "ephemeris",
             fdma.BY_NUMBER[1:5],
             lambda fields, sat, day: fdma_fields.read_ephemeris(signal, sat, None, fields, day),
         ),
-        Recipe(
+        RecordLayouts(
             "time_offsets",
             (fdma.STRING_5,),
             lambda fields, sat, day: fdma_fields.read_time_offsets(signal, sat, fields, day),
         ),
-        Recipe(
+        RecordLayouts(
             "almanac",
             (fdma.ALMANAC_EVEN, fdma.ALMANAC_ODD),
             lambda fields, sat, day: read_almanac(signal, sat, fields, day),
         ),
-        Recipe(
+        RecordLayouts(
             "earth_rotation",
             (fdma.FRAME_5_14,),
             lambda fields, sat, day: fdma_fields.read_earth_rotation(signal, sat, fields, day),

@@ -4,9 +4,9 @@ from collections import defaultdict
 from operator import itemgetter
 
 from navmsg.analysis.checks.findings import Report, about
-from navmsg.analysis.checks.identity import Identities
-from navmsg.analysis.checks.owners import Owners
-from navmsg.analysis.checks.senders import CdmaSender, FdmaSender, Plan
+from navmsg.analysis.checks.senders.identity import Identities
+from navmsg.analysis.checks.senders.rules import CdmaSender, FdmaSender, Plan
+from navmsg.analysis.checks.senders.unnamed import UnnamedStrings
 from navmsg.message.gate.ranges import MOST_FDMA_TAU_C_S
 from navmsg.message.recent import Recent
 from navmsg.records import Finding, String
@@ -38,7 +38,7 @@ class StringAudit:
         self._identities: dict[Signal, Identities] = defaultdict(Identities)
         self._plans: dict[tuple[Signal, int, int], Plan] = {}
         self._named = Recent()
-        self._owners: dict[Signal, Owners] = defaultdict(Owners)
+        self._unnamed: dict[Signal, UnnamedStrings] = defaultdict(UnnamedStrings)
 
     def add(self, string: String) -> None:
         signal, fields = string.signal, string.fields
@@ -55,7 +55,7 @@ class StringAudit:
             self._follow(string, plan)
             return
         self._identities[signal].add(string)  # its container may not have named its sender
-        for owned in self._owners[signal].add(string):
+        for owned in self._unnamed[signal].add(string):
             self._follow(owned, plan if owned is string else self._plan_of(owned))
 
     def pass_on(self, finding: Finding) -> None:
@@ -66,7 +66,7 @@ class StringAudit:
 
     def flush(self) -> None:
         for (signal, sat, _), sender in self._senders.items():
-            false_gaps = signal.is_cdma and self._owners[signal].dropped_any
+            false_gaps = signal.is_cdma and self._unnamed[signal].dropped_any
             if (lost := sender.flush()) and not false_gaps:
                 detail = f"strings missing, by the time stamps: {lost:,}"
                 self._report(Finding(severity="warning", sat=sat, rule="loss", detail=detail, signal=signal))

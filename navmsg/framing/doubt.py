@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.framing.running import running_sums
+from navmsg.framing.sliding_sums import running_sums
 from navmsg.signals import Signal
 
 _STRINGS = 16  # over which Eb/N0 is averaged

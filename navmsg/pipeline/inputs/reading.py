@@ -15,11 +15,11 @@ from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import Item, Note, ReadOptions, Samples
 from navmsg.formats.detect import detect
 from navmsg.formats.registry import Format, for_input, for_path
-from navmsg.framing.screen import screen
+from navmsg.framing.checking import check_strings
 from navmsg.io.source import Source, Target, open_source
-from navmsg.pipeline import objects
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.streams import Streams
+from navmsg.pipeline.inputs import objects
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.streams import Streams
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
 
@@ -64,7 +64,7 @@ def _piloted(items: Iterator[Item], options: Options, entry: Format | None) -> I
     """A pilot's bare samples show nothing to tell their type by, so they are of the data's type."""
     if (pilot := options.pilot) is None:
         return items
-    from navmsg.pipeline.pilots import with_pilot
+    from navmsg.pipeline.inputs.pilots import with_pilot
 
     named = for_path(pilot) if isinstance(pilot, str | os.PathLike) else None
     is_bare = entry is not None and entry.target.startswith("samples.raw")
@@ -93,7 +93,7 @@ def read_blocks(
                 yield from streams.feed(item)
             elif isinstance(item, StringBatch):
                 batch = _of_signal(item, options, summary)
-                yield screen(batch, rescue=options.rescue) if checked else batch
+                yield check_strings(batch, rescue=options.rescue) if checked else batch
             elif isinstance(item, Note):
                 summary.notes.append(item.text)
             else:

@@ -1,4 +1,4 @@
-"""What the CDMA and FDMA senders of a script share."""
+"""What the CDMA and FDMA senders of a broadcast share."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,9 +10,9 @@ from navmsg.records import LeapSecond, Record, Value
 from navmsg.schemas import codes
 from navmsg.schemas.fields import Check, Constant, Reserved
 from navmsg.schemas.layout import Layout
-from navmsg.testkit.recipes import recipes
-from navmsg.testkit.scripts import values
-from navmsg.testkit.scripts.script import Script, Sent, instant_of
+from navmsg.testkit.broadcast import values
+from navmsg.testkit.broadcast.broadcast import Broadcast, Sent, instant_of
+from navmsg.testkit.record_layouts import record_layouts
 from navmsg.timescales import cycle_day, quarter_end
 
 # These say when a string was sent, by whom and how it is to be read, so cases of their own vary them.
@@ -32,8 +32,14 @@ class Sender:
 
     copies_needed: ClassVar[int]
 
-    def __init__(self, script: Script, at: datetime, sat: int, channel: int = 0) -> None:
-        self.script, self.signal, self.at, self.sat, self.channel = script, script.signal, at, sat, channel
+    def __init__(self, broadcast: Broadcast, at: datetime, sat: int, channel: int = 0) -> None:
+        self.broadcast, self.signal, self.at, self.sat, self.channel = (
+            broadcast,
+            broadcast.signal,
+            at,
+            sat,
+            channel,
+        )
         self.values: dict[str, Value] = {}
         self.extremes: int | None = None
         self.reserved_ones = False
@@ -47,7 +53,7 @@ class Sender:
         return self.tb or self.at.replace(minute=self.at.minute // 30 * 30 + 15, second=0)
 
     def _orbit(self) -> dict[str, Value]:
-        """No script is long enough for a third ephemeris."""
+        """No broadcast is long enough for a third ephemeris."""
         self._first_tb = self._first_tb or self._reference_time()
         is_second = self._reference_time() != self._first_tb
         return values.orbit(self.sat, (1800 + self._leap_s) * is_second)
@@ -69,15 +75,15 @@ class Sender:
         return Sent(layout, layout.build(fields), self.sat, self.channel, at)
 
     def _claim(self, strings: Sequence[Sent], day: date, dating: Sequence[Sent] = (), **known: Any) -> None:
-        """Note the records that these strings make. `known` are attributes that the script itself settles."""
+        """Note the records that these strings make. `known` are attributes that the broadcast settles."""
         fields: dict[str, Value] = {"N_A": cycle_day(self.almanac_day)[1]}
         for sent in reversed(strings):
             if sent.layout.faults(sent.value):
                 return
             fields |= sent.layout.parse(sent.value)
-        for recipe in recipes(self.signal):
-            if recipe.layouts == tuple(sent.layout for sent in strings):
-                record = recipe.make(fields, self.sat, day)
+        for entry in record_layouts(self.signal):
+            if entry.layouts == tuple(sent.layout for sent in strings):
+                record = entry.make(fields, self.sat, day)
                 changes = dict.fromkeys(_OF_ONE_COPY) | known
                 record = replace(record, **{key: changes[key] for key in changes.keys() & vars(record)})
                 self._note(record, (*strings, *dating), len(strings))
@@ -97,13 +103,13 @@ class Sender:
     def observe_leap(self, sent: Sent, sign: int) -> None:
         """Note that a leap second follows this string. A decoder need not report one."""
         day = instant_of(sent.at).utc_date
-        self.script.leaps, self._leap_s = self.script.leaps.with_leap(day, sign), sign
-        self.script.claim(observation(self.signal, self.sat, sign, instant_of(sent.at)), [sent], None)
+        self.broadcast.leaps, self._leap_s = self.broadcast.leaps.with_leap(day, sign), sign
+        self.broadcast.claim(observation(self.signal, self.sat, sign, instant_of(sent.at)), [sent], None)
 
     def _note(self, record: Record, copy: Sequence[Sent], parts: int) -> None:
-        self.script.claim(record, copy, None if self.optional else self.copies_needed, parts)
+        self.broadcast.claim(record, copy, None if self.optional else self.copies_needed, parts)
 
     def _put(self, sent: Sent) -> Sent:
-        self.script.sent.append(sent)
+        self.broadcast.sent.append(sent)
         self.at += timedelta(seconds=self.signal.string_s)
         return sent

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from navmsg.batch import CORRECTED_DOUBT, NO_CHANNEL, NO_SAT, Rows, StringBatch
 from navmsg.coding import hamming
-from navmsg.message.fdma.sets import CONTENT_MASKS, FLAG_MASKS
+from navmsg.message.fdma.immediate import CONTENT_MASKS, FLAG_MASKS
 from navmsg.schemas import fdma
 from navmsg.schemas.columns import raw_column
 
@@ -28,7 +28,7 @@ _MASKS = {
 }
 
 
-def thinned(batch: StringBatch, suspects: set[int] | None = None) -> StringBatch:
+def without_repeats(batch: StringBatch, suspects: set[int] | None = None) -> StringBatch:
     """`suspects` carries from batch to batch the slots that an almanac has called unhealthy."""
     rows, suspects = batch.rows, set() if suspects is None else suspects
     if not len(rows):

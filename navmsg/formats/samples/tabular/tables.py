@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from navmsg.errors import InputError
 from navmsg.formats.base import ReadOptions, Samples
-from navmsg.formats.samples import channels, column_names
-from navmsg.formats.samples.channels import Channel
-from navmsg.formats.samples.column_names import Role
-from navmsg.formats.samples.evidence import are_one_signal, is_wrapped, strings_in
 from navmsg.formats.samples.numbers import could_be_symbols, signed
-from navmsg.formats.samples.streams import Log, Splitter
+from navmsg.formats.samples.tabular import channels, column_names
+from navmsg.formats.samples.tabular.channels import Channel
+from navmsg.formats.samples.tabular.column_names import Role
+from navmsg.formats.samples.tabular.evidence import are_one_signal, is_wrapped, strings_in
+from navmsg.formats.samples.tabular.streams import Log, Splitter
 from navmsg.io.source import Source
 from navmsg.records import StreamName
 

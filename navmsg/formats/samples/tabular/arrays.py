@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from navmsg.errors import InputError
 from navmsg.formats.base import Arrangement, Item, Note, ReadOptions, Samples
-from navmsg.formats.samples import channels, evidence, numbers, tables
+from navmsg.formats.samples import numbers
+from navmsg.formats.samples.tabular import channels, evidence, tables
 from navmsg.io.source import Source
 
 SHORTEST_LINE = 200  # samples: a shorter line can hold no string of symbols, and so is no channel

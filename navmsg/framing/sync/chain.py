@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from navmsg.batch import Rows, StringBatch
 from navmsg.conditioning.conditioner import Conditioner, Tuning
 from navmsg.framing.bits import CdmaBitReader, FdmaBitReader
-from navmsg.framing.gaps import Gaps
 from navmsg.framing.reader import Reader
-from navmsg.framing.tracker import Tracker
+from navmsg.framing.sync.damage import Gaps
+from navmsg.framing.sync.synchroniser import Synchroniser
 
 _NOTABLE_HZ = 0.1
 
@@ -21,21 +21,21 @@ class Chain:
     def __init__(self, tuning: Tuning, origin: int, last_end: int, *, rescue: bool, wiped: bool) -> None:
         self.tuning, self._origin, self._count = tuning, origin, origin
         self._conditioner = Conditioner(tuning, wiped=wiped)
-        self._tracker = Tracker(reader := _reader(tuning, rescue))
+        self._synchroniser = Synchroniser(reader := _reader(tuning, rescue))
         self.gaps = Gaps(tuning.signal, reader.length * tuning.period, last_end)
         self._slips = 0
         self._last: Rows = reader.rows_at(np.zeros(0, np.int64))
 
     def feed(self, rows: NDArray[Any], last: bool) -> StringBatch:
         self._count += rows.shape[1]
-        found, trusted = self._tracker.feed(self._conditioner.feed(rows, last), last)
+        found, trusted = self._synchroniser.feed(self._conditioner.feed(rows, last), last)
         if not len(found) and not last:
-            self._conditioner.forget(self._tracker.oldest)
+            self._conditioner.forget(self._synchroniser.oldest)
             return StringBatch()
         places = np.searchsorted(found["offset"], trusted["offset"])
         self._count_slips(trusted)
         starts, ends = self._conditioner.spans(trusted["offset"], trusted["length"])
-        self._conditioner.forget(self._tracker.oldest)
+        self._conditioner.forget(self._synchroniser.oldest)
         trusted["length"] = np.minimum(ends + self._origin, self._count) - starts - self._origin
         trusted["offset"] = starts + self._origin
         return self.gaps.report(trusted, places, len(found), self._count if last else None)

@@ -18,7 +18,7 @@ _ANOMALOUS = {
 }
 
 
-def screen(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
+def check_strings(batch: StringBatch, *, rescue: bool = True) -> StringBatch:
     """With `rescue`, a single wrong FDMA bit is put right."""
     rows = batch.rows
     failed = np.zeros(len(rows), bool)

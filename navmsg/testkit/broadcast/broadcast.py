@@ -21,7 +21,7 @@ def day_s(at: datetime) -> int:
 
 
 def instant_of(at: datetime) -> Instant:
-    """Scripts keep time as readings of the Moscow clock."""
+    """Broadcasts keep time as readings of the Moscow clock."""
     return Instant.from_moscow(at.date(), day_s(at))
 
 
@@ -60,7 +60,7 @@ class Claim:
 
 
 @dataclass
-class Script:
+class Broadcast:
     signal: Signal
     sent: list[Sent] = field(default_factory=list)
     claims: dict[Record, Claim] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from navmsg.batch import StringBatch
 from navmsg.errors import InputError
 from navmsg.formats.base import Samples
 from navmsg.framing.senders import stated_senders
-from navmsg.pipeline.options import Options
+from navmsg.pipeline.inputs.options import Options
 from navmsg.records import StreamName
 
 MAX_STREAMS = 256  # at a time

@@ -1,4 +1,4 @@
-"""Field values for scripts: plausible ones, and each field's extremes."""
+"""Field values for broadcasts: plausible ones, and each field's extremes."""
 
 import hashlib
 from functools import cache

@@ -15,9 +15,9 @@ from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
 from navmsg.io.source import will_read
 from navmsg.models.geometry import Site
-from navmsg.pipeline.assembling import assemble
-from navmsg.pipeline.options import DecodeKeywords, Options
-from navmsg.pipeline.reading import Input, Progress, name_of, read_blocks
+from navmsg.pipeline.inputs.assembling import assemble
+from navmsg.pipeline.inputs.options import DecodeKeywords, Options
+from navmsg.pipeline.inputs.reading import Input, Progress, name_of, read_blocks
 from navmsg.pipeline.sink import NothingWrittenError, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import KINDS, Record

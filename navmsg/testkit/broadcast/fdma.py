@@ -6,9 +6,9 @@ from navmsg.message.fdma.fdma_fields import frame_time_fields
 from navmsg.message.fdma.frames import FRAME_S, frame_of_time
 from navmsg.records import Value
 from navmsg.schemas import fdma
-from navmsg.testkit.scripts import values
-from navmsg.testkit.scripts.script import Script, Sent, day_s, excuse, instant_of
-from navmsg.testkit.scripts.sender import Sender
+from navmsg.testkit.broadcast import values
+from navmsg.testkit.broadcast.broadcast import Broadcast, Sent, day_s, excuse, instant_of
+from navmsg.testkit.broadcast.sender import Sender
 from navmsg.timescales import cycle_day
 
 FRAME = 15  # strings
@@ -20,8 +20,8 @@ class FdmaSender(Sender):
 
     copies_needed = 2  # the Hamming code is weak, so a decoder may wait for a repeat
 
-    def __init__(self, script: Script, at: datetime, sat: int, channel: int = 0) -> None:
-        super().__init__(script, at, sat, channel)
+    def __init__(self, broadcast: Broadcast, at: datetime, sat: int, channel: int = 0) -> None:
+        super().__init__(broadcast, at, sat, channel)
         self.empty_slots: set[int] = set()
         self._frame: list[Sent] = []
 
@@ -48,7 +48,7 @@ class FdmaSender(Sender):
         return strings
 
     def skip(self, count: int) -> None:
-        """Let strings go by that are no part of the script."""
+        """Let strings go by that are no part of the broadcast."""
         self.at += timedelta(seconds=count * self.signal.string_s)
 
     def zeros(self, count: int) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from navmsg.analysis.checks.findings import about
-from navmsg.analysis.checks.owners import in_step
+from navmsg.analysis.checks.senders.unnamed import in_step
 from navmsg.records import Finding, String
 
 

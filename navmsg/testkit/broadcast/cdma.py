@@ -1,12 +1,12 @@
-"""A CDMA satellite that sends whichever strings its script asks for."""
+"""A CDMA satellite that sends whichever strings its broadcast asks for."""
 
 from datetime import timedelta
 
 from navmsg.message.cdma.cdma_fields import text_fields
 from navmsg.records import Value
 from navmsg.schemas import CDMA
-from navmsg.testkit.scripts.script import Sent, day_s, excuse, instant_of, lose
-from navmsg.testkit.scripts.sender import Sender
+from navmsg.testkit.broadcast.broadcast import Sent, day_s, excuse, instant_of, lose
+from navmsg.testkit.broadcast.sender import Sender
 from navmsg.timescales import LEAP_SECONDS, cycle_day
 
 
@@ -19,9 +19,9 @@ class CdmaSender(Sender):
         self.send(0)
 
     def start_later(self, seconds: int, strings_before: int) -> None:
-        """Start the script again, so many strings before a time that lies `seconds` ahead."""
+        """Start the broadcast again, so many strings before a time that lies `seconds` ahead."""
         self.at += timedelta(seconds=seconds - strings_before * self.signal.string_s)
-        self.script.sent.clear()
+        self.broadcast.sent.clear()
         self.lead_in()
 
     def lead_out(self) -> None:
@@ -29,7 +29,7 @@ class CdmaSender(Sender):
         first, *rest = self.packet()
         excuse([first], ("symbols", "soft"))
         lose(rest)
-        del self.script.sent[-len(rest) :]
+        del self.broadcast.sent[-len(rest) :]
 
     def ordinary(self) -> list[Sent]:
         """Two pseudoframes that hold a packet and no more."""

@@ -7,9 +7,9 @@ from itertools import chain
 from navmsg.batch import NO_CHANNEL, StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message.assembler import OF_THE_STREAM, Assembler, StoredAssembler
-from navmsg.message.fdma.thinning import IMMEDIATE_KINDS, thinned
-from navmsg.pipeline.options import Options
-from navmsg.pipeline.reading import Block
+from navmsg.message.fdma.repeats import IMMEDIATE_KINDS, without_repeats
+from navmsg.pipeline.inputs.options import Options
+from navmsg.pipeline.inputs.reading import Block
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Finding, Need, Record, String
 from navmsg.signals import Signal
@@ -108,7 +108,7 @@ def _assembled(
                 summary.count(block)
             # An output that needs channels holds no almanacs, so these are of use only where channels lack.
             if immediate if needs != "channel" else (block.rows["channel"] != NO_CHANNEL).any():
-                block = thinned(block, suspects)
+                block = without_repeats(block, suspects)
             yield from map(assembler.feed, _parts(block))
     except NavmsgError:
         yield assembler.flush()

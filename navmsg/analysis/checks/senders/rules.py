@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from navmsg.analysis.checks.findings import Report, about, clock_text
-from navmsg.analysis.checks.repeats import Content, Repeats
-from navmsg.analysis.checks.schedule import Schedule
-from navmsg.analysis.checks.stamps import NEAR_STEPS, Stamps
+from navmsg.analysis.checks.senders.repeats import Content, Repeats
+from navmsg.analysis.checks.senders.schedule import Schedule
+from navmsg.analysis.checks.senders.stamps import NEAR_STEPS, Stamps
 from navmsg.message.fdma.fdma_fields import frame_time_s
 from navmsg.message.fdma.frames import FRAME_S, frame_of_time
 from navmsg.records import String

@@ -9,7 +9,7 @@ from navmsg.records import Finding, Record, String
 from navmsg.timescales import Instant
 
 
-class Strays:
+class WithheldRecords:
     def __init__(self) -> None:
         self._strings = Recent(4096)
         self._near: Instant | None = None

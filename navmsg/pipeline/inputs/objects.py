@@ -79,7 +79,7 @@ def is_array(target: object) -> bool:
 
 
 def array_items(target: Any, options: ReadOptions) -> Iterator[Item]:
-    from navmsg.formats.samples import arrays, tables
+    from navmsg.formats.samples.tabular import arrays, tables
 
     source = Source("the input", iter(()))
     if hasattr(target, "columns"):

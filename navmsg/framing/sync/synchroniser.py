@@ -9,8 +9,8 @@ import numpy as np
 
 from navmsg.batch import Rows
 from navmsg.conditioning.levels import Values
-from navmsg.framing.backlog import Backlog
 from navmsg.framing.reader import Places, Reader, chosen, in_order
+from navmsg.framing.sync.backlog import Backlog
 
 LOOK_BACK = 32  # strings
 _FIRST_STRIDE, _MAX_STRIDE = 16, 1 << 12  # strings read ahead, doubling while the grid holds
@@ -19,7 +19,7 @@ _SEARCH_STEP = 16  # samples to wait for between searches, so that tiny chunks s
 _FAR = 1 << 62
 
 
-class Tracker:
+class Synchroniser:
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
         self._backlog = Backlog(

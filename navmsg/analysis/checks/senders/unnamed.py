@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from navmsg.analysis.checks.stamps import NEAR_STEPS
+from navmsg.analysis.checks.senders.stamps import NEAR_STEPS
 from navmsg.records import String
 from navmsg.timescales import DAY_S
 
 
-class Owners:
+class UnnamedStrings:
     """For one signal. An unnamed string waits for the next named one, which claims or drops it."""
 
     def __init__(self) -> None:

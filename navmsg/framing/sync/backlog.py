@@ -1,4 +1,4 @@
-"""The samples that a tracker may still need, in one array with erasures on both sides."""
+"""The samples that a synchroniser may still need, in one array with erasures on both sides."""
 
 import numpy as np
 

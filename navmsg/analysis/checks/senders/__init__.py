@@ -1,0 +1,1 @@
+"""The rules that follow each sender's strings in turn."""
