@@ -88,7 +88,7 @@ class Manoeuvre(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Ephemeris(Record):
-    """Orbit and clock at t_b: what FDMA and CDMA have in common."""
+    """Orbit and clock at t_b: what FDMA and CDMA have in common, and all that their repr shows."""
 
     kind = "ephemeris"
     signal: Signal
@@ -109,7 +109,7 @@ class Ephemeris(Record):
     decoded_by_receiver: bool = False  # taken from a log's own decoded message, not from strings
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class FdmaEphemeris(Ephemeris):
     """Strings 1 to 4. The position is that of the antenna phase centre; flags are the broadcast codes."""
 
@@ -129,7 +129,7 @@ class FdmaEphemeris(Ephemeris):
             object.__setattr__(self, "healthy", False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class CdmaEphemeris(Ephemeris):
     """Types 10 to 12. The position is that of the centre of mass; `healthy` needs both flags good."""
 

@@ -13,6 +13,11 @@ ROOT = Path(__file__).parent.parent
 CAPTURES = Path(os.environ.get("NAVMSG_CAPTURES", ROOT.parent / "shared" / "captures")).resolve()
 
 
+def exactly(records):
+    """As text, in which a negative zero differs from zero."""
+    return repr([(type(record), vars(record)) for record in records])
+
+
 def missing(what):
     """Skip for want of a capture or a peer; in CI that is a failure."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is missing")

@@ -63,6 +63,7 @@ def test_pandas_objects_of_samples():
         gapped,
         table,
         table.set_index("time"),
+        table.set_index(pd.date_range("2020", periods=len(table), freq="5ms", name="utc")),
         pd.DataFrame(samples),
     ):
         assert hexes(source) == lines
@@ -93,6 +94,9 @@ def test_a_table_of_records():
     assert (str(table["sat"].dtype), str(table["healthy"].dtype)) == ("Int64", "boolean")
     assert table["fields_t_b"].dropna().tolist()[:1] == [9900]
     assert hexes(table) == [record.hex for record in records if record.kind == "string"]
+    assert hexes(table["hex"]) == hexes(table)
+    with pytest.raises(navmsg.InputError, match="this one has none"):
+        strings(table[table["kind"] == "ephemeris"])
     assert list(navmsg.to_dataframe([]).columns) == ["kind"]
 
 
@@ -109,3 +113,5 @@ def test_the_version_and_short_reprs():
     assert navmsg.__version__ == version("navmsg")
     line = PACKETS["L3OC"][0]
     assert len(repr(navmsg.explain(line))) < 100 and len(repr(strings(line)[0])) < 300
+    (ephemeris,) = navmsg.decode(PACKETS["L3OC"], kinds="ephemeris")
+    assert repr(ephemeris).startswith("CdmaEphemeris(") and len(repr(ephemeris)) < 500

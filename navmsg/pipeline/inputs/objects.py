@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from navmsg.errors import InputError
 from navmsg.formats.base import Item, ReadOptions
 from navmsg.io.source import Source, open_source
+from navmsg.records import KINDS
 from navmsg.signals import Signal
 
 _HEX = re.compile(r"\s*(?:0x)?[0-9a-f]{20,}\s*", re.IGNORECASE)
@@ -62,12 +63,8 @@ def as_text(target: Any, options: ReadOptions) -> bytes | None:
         is_short = options.level is None and len(target) <= 2 * max(_STRING_BITS)
         return line if is_short and _has_strings(line := as_line(target).encode()) else None
     if hasattr(target, "columns"):
-        if {"hex", "signal"} <= set(target.columns):
-            return str(
-                target[target["hex"].notna()].filter(_STRING_KEYS).to_json(orient="records", lines=True)
-            ).encode()
-        is_numeric = all(dtype.kind in "biufc" for dtype in target.dtypes)
-        return None if is_numeric else str(_with_index(target).to_csv(index=False)).encode()
+        return _table_text(_with_index(target))
+    target = target.dropna() if hasattr(target, "iloc") and target.dtype.kind == "O" else target
     first = next(iter(target), None) if is_array(target) and getattr(target, "ndim", 1) == 1 else None
     if isinstance(first, str) or _is_bits(first):
         return "\n".join(map(as_line, target)).encode(errors="replace")
@@ -101,6 +98,16 @@ def _has_strings(line: bytes) -> bool:
 
     with open_source(line) as source:
         return hex.sniff(source)
+
+
+def _table_text(table: Any) -> bytes | None:
+    if "kind" in table and table["kind"].isin(KINDS).all() and not (table["kind"] == "string").any():
+        raise InputError("the input: a table of records is decoded from its strings, and this one has none")
+    if {"hex", "signal"} <= set(table.columns):
+        strings = table[table["hex"].notna()].filter(_STRING_KEYS)
+        return str(strings.to_json(orient="records", lines=True)).encode()
+    is_numeric = all(dtype.kind in "biufc" for dtype in table.dtypes)
+    return None if is_numeric else str(table.to_csv(index=False)).encode()
 
 
 def _with_index(table: Any) -> Any:

@@ -23,7 +23,7 @@ from navmsg.io.limits import MAX_JSON_DEPTH
 from navmsg.signals import Signal
 from navmsg.timescales import Instant
 from tests.formats.reading import batch_of, format_of, hexes, items_of
-from tests.support import capture, case, module, run, tool
+from tests.support import capture, case, exactly, module, run, tool
 
 LEAP = Instant.parse("2016-12-31T23:59:60.5Z")
 HOSTILE = '=1+1,"\x1b[2J\n\u202e'
@@ -78,14 +78,14 @@ def test_every_record_survives_with_its_negative_zeros(record):
     entry = json.loads(written("jsonl", [record]))
     assert entry == to_json(record) and (entry["kind"], entry["version"]) == (record.kind, 1)
     del entry["version"]
-    assert repr(from_json({**entry, "later": [1]})) == repr(record)
+    assert exactly([from_json({**entry, "later": [1]})]) == exactly([record])
 
 
 @pytest.mark.parametrize("flags", [["-c"], [], ["-s"], ["-s", "-c"]])
 def test_what_jq_makes_of_our_lines_is_read(flags):
     command = [tool("jq"), *flags, 'walk(if type == "number" then . * 1 else . end)']
     text = subprocess.run(command, input=written("jsonl", STORED), capture_output=True, check=True).stdout
-    assert repr(list(items_of(text))) == repr(STORED)
+    assert exactly(items_of(text)) == exactly(STORED)
 
 
 def test_minus_zero_is_only_changed_where_it_is_a_number():

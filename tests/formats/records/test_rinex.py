@@ -14,7 +14,7 @@ from navmsg.signals import Signal
 from navmsg.timescales import Instant
 from tests.formats.records.record_files import cdma, ephemerides, fdma, read, write
 from tests.peers import nav_records, values_of_ephemeris
-from tests.support import capture, tool
+from tests.support import capture, exactly, tool
 
 FILES = {  # the version that writes each back, and its count of ephemerides
     "BRD4_2023071_v400.rnx": (rinex.V402, 1240),
@@ -50,7 +50,7 @@ def test_real_files_keep_every_value(name):
     assert not [record for record in records if isinstance(record, Damage)]
     data, writer = write(version, records)
     assert not writer.left_out
-    assert repr(read(rinex, data)) == repr(records)
+    assert exactly(read(rinex, data)) == exactly(records)
     changed = {
         pair
         for pair in zip(printed(path.read_text()), printed(data.decode()), strict=True)
@@ -60,7 +60,7 @@ def test_real_files_keep_every_value(name):
     assert changed <= {("4.0", "1.0"), ("999900000.0", "999999999.999")} | {
         (f"{256 + k}.0", f"{k}.0") for k in range(-7, 0)
     }
-    assert repr(ephemerides(read(rinex, write(rinex, records)[0]))) == repr(ephemerides(records))
+    assert exactly(ephemerides(read(rinex, write(rinex, records)[0]))) == exactly(ephemerides(records))
 
 
 def test_values_equal_an_independent_reading():
