@@ -98,9 +98,7 @@ class StringBatch:
 
     rows: Rows = field(default_factory=lambda: new_rows(0))
     damage: Sequence[Damage] = ()
-    stored: bool = (
-        False  # from a file that may also hold the records made of strings; its first block says so
-    )
+    stored: bool = False  # the file may also hold records made of strings; its first block says so
     stream: StreamName = None
     ends: bool = False  # the stream ends here: a later one of this name has nothing to do with it
     presumed_sat: int | None = None  # the sender, until the stream's strings name their own

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from navmsg.errors import NavmsgError, as_flags
-from navmsg.formats.registry import FORMATS
+from navmsg.formats.registry import choices
 from navmsg.io.screen import VERBOSE
 from navmsg.io.source import open_source
 from navmsg.signals import Signal
@@ -65,10 +65,6 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return apply
 
 
-def _formats(direction: str) -> str:
-    return ", ".join(name for name, entry in FORMATS.items() if entry.direction in (direction, "both"))
-
-
 def _set_verbose(ctx: click.Context, param: click.Parameter, verbose: bool) -> None:
     token = VERBOSE.set(verbose)
     ctx.find_root().call_on_close(lambda: VERBOSE.reset(token))
@@ -96,7 +92,7 @@ leap_table_option = click.option(
 
 input_options = together(
     click.option("--signal", type=SIGNAL, help="Detected if not given; picks one signal from a log."),
-    click.option("--from", "format", metavar="FORMAT", help=f"Detected if not given: {_formats('in')}."),
+    click.option("--from", "format", metavar="FORMAT", help=f"Detected if not given: {choices('in')}."),
     click.option("--level", type=LEVELS, help="What the samples of the input are."),
     click.option("--date", type=DATE, help="UTC date of the start, for an input that gives none."),
     click.option("--sat", type=SATELLITE, help="Keep this satellite only."),
@@ -117,7 +113,7 @@ input_options = together(
 """Gives a command the keywords of `navmsg.decode`."""
 
 output_options = together(
-    click.option("--to", metavar="FORMAT", help=f"Default: by the extension, or a table. {_formats('out')}."),
+    click.option("--to", metavar="FORMAT", help=f"Default: by the extension, or a table. {choices('out')}."),
     table_options,
 )
 

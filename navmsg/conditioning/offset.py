@@ -109,9 +109,8 @@ def _offsets(floats: NDArray[np.float32], lanes: int, size: int, quiet: int, off
             excess = (fourth - 4 * mean * third + square * (6 * second - 3 * square)) / (
                 variance * variance
             ) - 3
-            share = (
-                1.0  # of the signal in the variance: 2 share^3 + excess share = skew^2, by Newton's method
-            )
+            # The signal's share of the variance: 2 share^3 + excess share = skew^2, by Newton's method.
+            share = 1.0
             for _ in range(4):
                 share = min(
                     max((4 * share * share * share + skew * skew) / (6 * share * share + excess), 0.3), 1.0

@@ -125,10 +125,10 @@ def named(name: str, direction: str | None = None) -> Format:
     try:
         return _BY_NAME[_key(name)]
     except KeyError:
-        raise NavmsgError(f"unknown format {name!r}: use one of {_choices(direction)}") from None
+        raise NavmsgError(f"unknown format {name!r}: use one of {choices(direction)}") from None
 
 
-def _choices(direction: str | None) -> str:
+def choices(direction: str | None) -> str:
     return ", ".join(
         name for name, entry in FORMATS.items() if not direction or entry.direction in (direction, "both")
     )
@@ -151,7 +151,7 @@ def for_input(name: str) -> Format:
 def for_output(name: str) -> Format:
     entry = named(name, "out")
     if entry.direction == "in":
-        raise NavmsgError(f"{entry.name} can be read but not written: use one of {_choices('out')}")
+        raise NavmsgError(f"{entry.name} can be read but not written: use one of {choices('out')}")
     return entry
 
 

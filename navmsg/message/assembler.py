@@ -49,7 +49,7 @@ class Assembler:
         self._stream(batch.stream).feed(batch)
         if batch.ends:
             self._streams.pop(batch.stream).flush()
-        return self._take(len(batch.rows))
+        return self._take()
 
     def admit(self, record: Record) -> list[Record]:
         """Take a record that a file or a receiver has decoded. The user's word fills in what it lacks."""
@@ -66,9 +66,9 @@ class Assembler:
         for name in list(self._streams):
             self._streams.pop(name).flush()
         self._delivery.flush()
-        return self._take(0, last=True)
+        return self._take(last=True)
 
-    def _take(self, strings: int, last: bool = False) -> list[Record]:
+    def _take(self, last: bool = False) -> list[Record]:
         return self._delivery.completed(self._delivery.take(), last)
 
     def _stream(self, name: StreamName) -> "_Stream":
@@ -87,19 +87,24 @@ class StoredAssembler(Assembler):
 
     _has_records, _strings, _held = False, 0, tuple[Record, ...]()
 
+    def feed(self, batch: StringBatch) -> list[Record]:
+        self._strings += len(batch.rows)
+        return super().feed(batch)
+
     def admit(self, record: Record) -> list[Record]:
         self._has_records |= record.kind != "damage"
         return super().admit(record)
 
-    def _take(self, strings: int, last: bool = False) -> list[Record]:
-        records, self._strings = self._delivery.take(), self._strings + strings
-        if self._has_records or self._strings <= _PATIENCE:
-            self._held += tuple(
-                each for each in records if each.kind not in OF_THE_STREAM and not self._has_records
-            )
-            records = [each for each in records if each.kind in OF_THE_STREAM]
-        if not self._has_records and (last or self._strings > _PATIENCE):
+    def _take(self, last: bool = False) -> list[Record]:
+        records = self._delivery.take()
+        plain = [each for each in records if each.kind in OF_THE_STREAM]
+        if self._has_records:
+            records = plain
+        elif self._strings > _PATIENCE:
             records, self._held = [*self._held, *records], ()
+        else:
+            self._held += tuple(each for each in records if each.kind not in OF_THE_STREAM)
+            records = [*self._held, *plain] if last else plain
         return self._delivery.completed(records, last)
 
 

@@ -16,6 +16,7 @@ from navmsg.pipeline.inputs.assembling import assemble, new_assembler, selected
 from navmsg.pipeline.inputs.objects import as_samples
 from navmsg.pipeline.inputs.options import DecodeKeywords, Options
 from navmsg.pipeline.inputs.reading import Input, read_blocks
+from navmsg.pipeline.inputs.streams import new_framer
 from navmsg.pipeline.summary import Summary
 from navmsg.records import KINDS, Record, StreamName
 from navmsg.signals import Signal
@@ -97,13 +98,7 @@ class Decoder:
         return selected(records, self._options)
 
     def _start(self) -> None:
-        read = self._options.read
-        self._framer = framing.Framer(
-            read.signal,
-            level=read.level,
-            samples_per_symbol=read.samples_per_symbol,
-            rescue=self._options.rescue,
-        )
+        self._framer = new_framer(self._options)
         self._assembler = new_assembler(self._options)
 
 

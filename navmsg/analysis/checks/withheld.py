@@ -1,10 +1,7 @@
 """CDMA data that the gate has withheld. Under a good CRC it was truly sent, so it is judged all the same."""
 
-from navmsg.message.almanac import read_almanac
-from navmsg.message.calendar import day_near, instant_near
-from navmsg.message.cdma.cdma_fields import read_earth
+from navmsg.message.cdma.records import read_record
 from navmsg.message.recent import Recent
-from navmsg.message.units import Fields
 from navmsg.records import Finding, Record, String
 from navmsg.timescales import Instant
 
@@ -25,8 +22,5 @@ class WithheldRecords:
         string: String | None = self._strings.get((finding.stream, finding.signal, finding.offset))
         if string is None or finding.rule != "repeats":
             return None
-        fields: Fields = string.fields
-        sent = instant_near(fields["TS"], self._near)
-        if string.type == 20:
-            return read_almanac(string.signal, string.sat, fields, day_near(fields["N_A"], sent), sent)
-        return read_earth(string.signal, fields, day_near(fields["N_B"], sent), sent)[2]
+        kind = "almanac" if string.type == 20 else "time_offsets"
+        return read_record(kind, string.signal, string.fields, string.sat, self._near, None)

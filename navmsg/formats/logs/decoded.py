@@ -1,7 +1,6 @@
 """Ephemerides that a receiver decoded itself. They stand in for the sets that its strings do not give."""
 
 import time
-from collections import OrderedDict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,6 +14,7 @@ from navmsg.io.source import Source
 from navmsg.message import Assembler
 from navmsg.message.calendar import instant_near
 from navmsg.message.fdma.repeats import without_repeats
+from navmsg.message.recent import Recent
 from navmsg.message.units import state
 from navmsg.records import Damage, FdmaEphemeris, Record
 from navmsg.schemas import fdma
@@ -115,7 +115,7 @@ class Fallback:
         self._assembler = Assembler(utc_date=options.utc_date, leaps=options.leaps, kinds={"ephemeris"})
         self._has_strings = self._has_decoded = False
         self._held: list[tuple[Hashable, float, FdmaEphemeris]] = []  # with the time of its arrival
-        self._health: OrderedDict[Hashable, bool] = OrderedDict()  # the latest of each set
+        self._health = Recent(_REMEMBERED)  # the latest of each set
 
     def feed(self, item: LogItem, *, watch: bool) -> Iterator[LogItem]:
         """`watch`: its protocol may bring decoded sets. Other strings count only once one has come."""
@@ -132,7 +132,7 @@ class Fallback:
             self._source.skipped[REPEATS] += 1
         else:
             self._has_decoded = True
-            self._remember(key, item.healthy)
+            self._health.put(key, item.healthy)
             self._held.append((key, time.monotonic(), item))
             if len(self._held) > _MOST_HELD:
                 yield self._held.pop(0)[2]
@@ -161,12 +161,7 @@ class Fallback:
                 self._held = [it for it in self._held if it[0] != key or (it[2].cn == 0 and record.healthy)]
                 self._source.skipped.update([REPEATS] * (count - len(self._held)))
                 if all(it[0] != key for it in self._held):
-                    self._remember(key, record.healthy)
-
-    def _remember(self, key: Hashable, healthy: bool) -> None:
-        self._health[key] = healthy
-        if len(self._health) > _REMEMBERED:
-            self._health.popitem(last=False)
+                    self._health.put(key, record.healthy)
 
 
 def _key(it: FdmaEphemeris) -> Hashable:

@@ -51,9 +51,7 @@ def _brief(record: Record) -> list[str | None]:
         case kinds.String():
             return [*cells[:2], cells[4], None if record.status == "ok" else "corrected"]
         case kinds.Almanac():
-            day = str(record.moscow_date or _day(record.day_number))
-            channel = None if record.channel is None else f"channel {record.channel:+d}"
-            return [cells[0], f"node {day}", channel, health(record.healthy)]
+            return [*cells[:2], *cells[-2:]]  # sender, day, channel and health
     return [cell for cell in cells if cell and not cell.startswith(_DETAILS.get(record.kind, ()))]
 
 

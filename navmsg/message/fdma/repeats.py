@@ -38,11 +38,10 @@ def without_repeats(batch: StringBatch, suspects: set[int] | None = None) -> Str
     streams, is_fdma = streams[order], (rows["bits"] == hamming.BITS)[order]
     numbers = (rows["data"][:, 0] >> 3)[order]  # with the idle bit, so that a faulty string is not immediate
     immediate = is_fdma & (numbers >= 1) & (numbers <= _LAST)
-    keep = ~is_fdma
-    keep[immediate] = _needed(rows, order[immediate], streams[immediate], numbers[immediate])
-    keep |= _tell_health(rows, order, streams, np.where(is_fdma, numbers, 0), suspects)
-    if len(rows) < 100:
+    keep = ~is_fdma | _tell_health(rows, order, streams, np.where(is_fdma, numbers, 0), suspects)
+    if len(rows) < 100:  # only its suspects were of use
         return batch
+    keep[immediate] |= _needed(rows, order[immediate], streams[immediate], numbers[immediate])
     # One later string stays after an unfinished frame, or the next frame might pass for its end.
     keep[1:] |= ~immediate[1:] & ((keep & (numbers < _LAST))[:-1] | (streams[1:] != streams[:-1]))
     keep[0] = True

@@ -14,10 +14,24 @@ from navmsg.formats.base import Samples
 from navmsg.framing.senders import stated_senders
 from navmsg.pipeline.inputs.options import Options
 from navmsg.records import StreamName
+from navmsg.signals import Signal
 
 MAX_STREAMS = 256  # at a time
 _PATIENCE = 32  # strings that wait for one which names its sender: two FDMA frames
 _MOST_NOTES = 30
+
+
+def new_framer(
+    options: Options, signal: Signal | None = None, level: framing.Level | None = None
+) -> "framing.Framer":
+    """Set by the user's word, then by the `signal` and `level` that a file states."""
+    read = options.read
+    return framing.Framer(
+        read.signal or signal,
+        level=read.level or level,
+        samples_per_symbol=read.samples_per_symbol,
+        rescue=options.rescue,
+    )
 
 
 class Streams:
@@ -63,27 +77,19 @@ class Streams:
 
 
 class _Stream:
-    """A framer set by the user's word, then by the file's.
+    """One stream's framer, and what the file says of the stream.
 
     The sender that a file names counts once a string has borne it out, so the first strings wait for that.
     A tracker finds an FDMA satellite by its channel, which the antipodal one shares.
     """
 
     def __init__(self, first: Samples, number: int, options: Options) -> None:
-        read = options.read
-        self._framer = framing.Framer(
-            read.signal or first.signal,
-            level=read.level or first.level,
-            samples_per_symbol=read.samples_per_symbol,
-            rescue=options.rescue,
-        )
+        self._framer = new_framer(options, first.signal, first.level)
         self._label = StringBatch(stream=first.stream)
         self._number, self._named = number, first.sat
         self._held: list[StringBatch] = []
-        self._fed, self._read = (
-            [0],
-            [first.start],
-        )  # where the rate changes: by the framer's count and the input's
+        # Where the rate changes, by the framer's count and by the input's.
+        self._fed, self._read = [0], [first.start]
         self._repeat = 0
         self._contradiction: list[str] = []
         self.has_strings = False

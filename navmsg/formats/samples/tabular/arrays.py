@@ -55,7 +55,7 @@ def read_stored(
             raise source.error(
                 None, f"has {length:,} channels side by side, and {tables.MAX_COLUMNS} is the limit"
             )
-        return _read_tall(source, _rows(pieces, length), count, options, first, by_columns)
+        return _read_tall(source, _rows(pieces, length), count, options, first)
     return read_lines(source, pieces, range(length, count * length, length), options, first, by_columns)
 
 
@@ -65,7 +65,6 @@ def _read_tall(
     count: int,
     options: ReadOptions,
     first: int,
-    by_columns: bool,
 ) -> Iterator[Item]:
     """A small array may hold one stream that runs down each stored column in turn, as MATLAB stores rows."""
     if (start := next(rows, None)) is None:
@@ -110,12 +109,10 @@ def read_lines(
 def _arranged(source: Source, lines: "_Lines", options: ReadOptions, first: int, word: str) -> Iterator[Item]:
     count = len(lines.joints) + 1
     is_chosen = bool(options.column or options.pilot_column)
-    is_wrapped = (
-        options.streams == "one" or count == 1 if options.streams or count == 1 or is_chosen else None
-    )
-    if is_wrapped is None:
+    is_wrapped: bool | None = options.streams == "one" or count == 1
+    if not (is_wrapped or options.streams or is_chosen):
         is_wrapped = evidence.is_wrapped(numbers.bipolar(source, lines.flat()), lines.joints, options)
-    if is_chosen or not (is_wrapped or options.streams or not _belong_together(lines, options)):
+    if is_chosen or (not is_wrapped and not options.streams and _belong_together(lines, options)):
         if count > tables.MAX_COLUMNS:
             raise source.error(None, f"has {count:,} {word}s of samples: --column chooses among a few only")
         yield from tables.read(source, lines.as_table(), (), replace(options, streams=None), first=first)
