@@ -4,6 +4,7 @@ They take decoded records and numpy arrays, in SI units and PZ-90. The names her
 """
 
 from navmsg.models.atmosphere.delay import ionosphere_delay_m, slant_tecu
+from navmsg.models.atmosphere.troposphere import troposphere_delay_m
 from navmsg.models.attitude import phase_centre_m
 from navmsg.models.earth import at_reception
 from navmsg.models.geometry import Site, dop, geodetic, look
@@ -29,5 +30,6 @@ __all__ = [
     "phase_centre_m",
     "propagate",
     "slant_tecu",
+    "troposphere_delay_m",
     "weights_per_m2",
 ]
