@@ -22,7 +22,7 @@ from navmsg.errors import NavmsgError
 from navmsg.io import overwrite
 
 _COMMANDS = (
-    *("decode", "encode", "explain", "simulate", "orbit", "time", "sky", "check", "report"),
+    *("decode", "encode", "explain", "simulate", "orbit", "time", "sky", "fix", "check", "report"),
     *("sweep", "vectors", "verify", "fuzz"),
 )
 
