@@ -6,6 +6,7 @@ They take decoded records and numpy arrays, in SI units and PZ-90. The names her
 from navmsg.models.atmosphere.delay import ionosphere_delay_m, slant_tecu
 from navmsg.models.atmosphere.troposphere import troposphere_delay_m
 from navmsg.models.attitude import phase_centre_m
+from navmsg.models.datums import HISTORICAL_SETS, Helmert, transformation
 from navmsg.models.earth import at_reception
 from navmsg.models.geometry import Site, dop, geodetic, look
 from navmsg.models.orbits.broadcast import propagate
@@ -15,6 +16,8 @@ from navmsg.models.time.clocks import TimeScales
 from navmsg.models.time.readings import Reading
 
 __all__ = [
+    "HISTORICAL_SETS",
+    "Helmert",
     "Orbits",
     "Reading",
     "Site",
@@ -30,6 +33,7 @@ __all__ = [
     "phase_centre_m",
     "propagate",
     "slant_tecu",
+    "transformation",
     "troposphere_delay_m",
     "weights_per_m2",
 ]

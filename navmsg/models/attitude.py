@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navmsg.errors import NavmsgError
-from navmsg.models.earth import Array, array_call, dot, floats, frame_velocity_m_s, julian_date, unit
+from navmsg.models.earth import Array, Motion, array_call, dot, floats, frame_velocity_m_s, julian_date, unit
 from navmsg.models.orbits.bodies import apparent_sun_m
 from navmsg.models.orbits.broadcast import age_s, propagate
 from navmsg.records import CdmaEphemeris, Ephemeris, Manoeuvre
@@ -67,10 +67,23 @@ def phase_centre_m(
         raise NavmsgError(f"the ephemeris of satellite {ephemeris.sat} gives no position above the ground")
     if not isinstance(ephemeris, CdmaEphemeris):
         return position_m
+    return position_m + antenna_offset_m(ephemeris, (position_m, velocity_m_s), at, after_s, turn, leaps)
+
+
+def antenna_offset_m(
+    ephemeris: CdmaEphemeris,
+    motion: Motion,
+    at: Instant,
+    after_s: Array,
+    turn: Manoeuvre | None,
+    leaps: LeapTable,
+) -> Array:
+    """From the centre of mass, which is in `motion` at those times, to the antenna."""
+    position_m, velocity_m_s = motion
     axes = sun_pointing_axes(position_m, apparent_sun_m(julian_date(at.moscow_date), at.moscow_s + after_s))
     if turn := turn or ephemeris.manoeuvre:
         begun_s = leaps.elapsed_s(turn.start, at) if turn.start else wrap(at.moscow_s - turn.start_s, DAY_S)
         since_s = begun_s + after_s
         turning = ((since_s >= 0) & (since_s <= turn_s(turn)))[..., None, None]
         axes = np.where(turning, turn_axes(position_m, velocity_m_s, yaw_rad(turn, since_s)), axes)
-    return floats(position_m + floats(ephemeris.phase_centre_m) @ axes)
+    return floats(floats(ephemeris.phase_centre_m) @ axes)

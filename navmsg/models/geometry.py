@@ -1,4 +1,4 @@
-"""Places on the PZ-90 ellipsoid, look angles and dilution of precision."""
+"""Places on an ellipsoid, PZ-90's unless another is named; look angles and dilution of precision."""
 
 import math
 from dataclasses import dataclass
@@ -8,31 +8,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from navmsg.errors import NavmsgError
+from navmsg.models.datums import frame_named
 from navmsg.models.earth import FLATTENING, RADIUS_M, Array, array_call, components, dot, floats, norm, vector
 
-_E2 = FLATTENING * (2 - FLATTENING)
+
+def _shape(ellipsoid: str) -> tuple[float, float]:
+    """The equatorial radius and the square of the eccentricity."""
+    is_wgs = frame_named(ellipsoid) == "WGS 84"
+    radius_m, flattening = (6_378_137.0, 1 / 298.257223563) if is_wgs else (RADIUS_M, FLATTENING)
+    return radius_m, flattening * (2 - flattening)
 
 
-def earth_fixed_m(latitude_rad: ArrayLike, longitude_rad: ArrayLike, height_m: ArrayLike = 0.0) -> Array:
-    """The PZ-90 position of geodetic coordinates."""
+def earth_fixed_m(
+    latitude_rad: ArrayLike, longitude_rad: ArrayLike, height_m: ArrayLike = 0.0, ellipsoid: str = "PZ-90"
+) -> Array:
+    """The position of geodetic coordinates."""
+    radius_m, e2 = _shape(ellipsoid)
     latitude, longitude, height_m = floats(latitude_rad), floats(longitude_rad), floats(height_m)
-    normal_m = RADIUS_M / np.sqrt(1 - _E2 * np.sin(latitude) ** 2)
+    normal_m = radius_m / np.sqrt(1 - e2 * np.sin(latitude) ** 2)
     axial_m = (normal_m + height_m) * np.cos(latitude)
-    north_m = (normal_m * (1 - _E2) + height_m) * np.sin(latitude)
+    north_m = (normal_m * (1 - e2) + height_m) * np.sin(latitude)
     return vector(axial_m * np.cos(longitude), axial_m * np.sin(longitude), north_m)
 
 
 @array_call
-def geodetic(position_m: ArrayLike) -> tuple[Array, Array, Array]:
-    """Latitude (rad), longitude (rad) and height (m) of PZ-90 positions, the poles included."""
+def geodetic(position_m: ArrayLike, ellipsoid: str = "PZ-90") -> tuple[Array, Array, Array]:
+    """Latitude (rad), longitude (rad) and height (m) on "PZ-90" or "WGS 84", the poles included."""
+    radius_m, e2 = _shape(ellipsoid)
     x, y, z = components(position_m)
     axial_m = np.hypot(x, y)
-    latitude = np.arctan2(z, axial_m * (1 - _E2))
+    latitude = np.arctan2(z, axial_m * (1 - e2))
     for _ in range(6):  # each pass gains two digits
         sin = np.sin(latitude)
-        latitude = np.arctan2(z + _E2 * RADIUS_M * sin / np.sqrt(1 - _E2 * sin**2), axial_m)
+        latitude = np.arctan2(z + e2 * radius_m * sin / np.sqrt(1 - e2 * sin**2), axial_m)
     sin, cos = np.sin(latitude), np.cos(latitude)
-    return latitude, np.arctan2(y, x), axial_m * cos + z * sin - RADIUS_M * np.sqrt(1 - _E2 * sin**2)
+    return latitude, np.arctan2(y, x), axial_m * cos + z * sin - radius_m * np.sqrt(1 - e2 * sin**2)
 
 
 @dataclass(frozen=True)
@@ -75,15 +85,20 @@ class Look(NamedTuple):
     range_m: Array
 
 
+def local_axes(position_m: ArrayLike) -> Array:
+    """Arrays (..., 3, 3) whose rows point east, north and up."""
+    latitude, longitude, _ = geodetic(position_m)
+    sin, cos = np.sin(longitude), np.cos(longitude)
+    north = vector(-np.sin(latitude) * cos, -np.sin(latitude) * sin, np.cos(latitude))
+    up = vector(np.cos(latitude) * cos, np.cos(latitude) * sin, np.sin(latitude))
+    return np.stack([vector(-sin, cos, 0), north, up], axis=-2)
+
+
 @array_call
 def look(user_m: ArrayLike, satellite_m: ArrayLike) -> Look:
     """Where satellites stand in a user's sky, with neither refraction nor light time."""
-    latitude, longitude, _ = geodetic(user_m)
     sight_m = floats(satellite_m) - floats(user_m)
-    outward = dot(sight_m, vector(np.cos(longitude), np.sin(longitude), 0))
-    east = dot(sight_m, vector(-np.sin(longitude), np.cos(longitude), 0))
-    north = sight_m[..., 2] * np.cos(latitude) - outward * np.sin(latitude)
-    up = sight_m[..., 2] * np.sin(latitude) + outward * np.cos(latitude)
+    east, north, up = (dot(sight_m, axis) for axis in np.moveaxis(local_axes(user_m), -2, 0))
     return Look(np.arctan2(east, north) % math.tau, np.arctan2(up, np.hypot(east, north)), norm(sight_m))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from navmsg.errors import NavmsgError
 from navmsg.models.earth import LIGHT_M_S, Array, array_call, dot, floats, norm, unit
 from navmsg.records import CdmaEphemeris, Ephemeris
 from navmsg.schemas.codes import ACCURACY_M
@@ -41,14 +42,19 @@ def doppler_hz(
     return -floats(carrier_hz) * (receding_m_s / LIGHT_M_S + floats(oscillator_error))
 
 
-def weights_per_m2(ephemerides: Iterable[Ephemeris]) -> Array:
-    """The inverse variance of each satellite's range; zero if it is unhealthy or states no accuracy."""
-    return np.array([1 / _variance_m2(ephemeris) for ephemeris in ephemerides])
+def weights_per_m2(ephemerides: Iterable[Ephemeris], unstated_m: float = math.inf) -> Array:
+    """The inverse variance of each satellite's range; zero if it is unhealthy.
+
+    `unstated_m` is the standard deviation to assume where no accuracy is stated, as in most RINEX files.
+    """
+    if not unstated_m > 0:
+        raise NavmsgError(f"unstated_m must be above zero, not {unstated_m:g}")
+    return np.array([one.healthy / (stated_accuracy_m(one) or unstated_m) ** 2 for one in ephemerides])
 
 
-def _variance_m2(ephemeris: Ephemeris) -> float:
+def stated_accuracy_m(ephemeris: Ephemeris) -> float | None:
     indexes = [ephemeris.accuracy_index]  # FDMA's one index covers orbit and clock
     if isinstance(ephemeris, CdmaEphemeris):
         indexes.append(ephemeris.clock_accuracy_index)
     sigmas_m = [math.inf if index is None else ACCURACY_M.get(index, math.inf) for index in indexes]
-    return sum(sigma_m**2 for sigma_m in sigmas_m) if ephemeris.healthy else math.inf
+    return None if math.inf in sigmas_m else math.hypot(*sigmas_m)

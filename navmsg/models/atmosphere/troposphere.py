@@ -1,4 +1,4 @@
-"""The troposphere's delay: Saastamoinen's zenith delays in a standard atmosphere, mapped as in RTCA DO-229."""
+"""The delay in the troposphere: Saastamoinen's for a standard atmosphere, mapped as in RTCA DO-229."""
 
 import numpy as np
 from numpy.typing import ArrayLike

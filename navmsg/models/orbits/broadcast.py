@@ -95,6 +95,11 @@ def propagate(
     return Propagated(position_m, velocity_m_s, np.where(valid, clock_s, 0), valid)
 
 
+def clock_rate(records: Sequence[Orbit], elapsed_s: Array, rows: NDArray[np.int_]) -> Array:
+    """The drift of the clock that `propagate` gives, in seconds a second."""
+    return _column(records, "gamma")[rows] + 2 * elapsed_s * _column(records, "beta_per_s")[rows]
+
+
 def check_model(model: str) -> None:
     if model not in MODELS:
         raise NavmsgError(f"unknown model {model!r}: use one of {', '.join(MODELS)}")
@@ -131,12 +136,13 @@ def _motion(
         elements = Elements(*(_column(records, name)[index] for name in Elements._fields))
         return almanac_state(elements, elapsed_s)
     position, velocity, acceleration = (
-        _column(records, name)[index] for name in ("position_m", "velocity_m_s", "acceleration_m_s2")
+        _column(records, name) for name in ("position_m", "velocity_m_s", "acceleration_m_s2")
     )
+    if model == "simplified":
+        return propagators.simplified_rows(position, velocity, acceleration, index, elapsed_s)
+    position, velocity = position[index], velocity[index]
     if model == "precise":
         jd0 = floats([julian_date(_moscow_date(record)) for record in records])
         return propagators.precise(position, velocity, jd0[index], _column(records, "tb_s")[index], elapsed_s)
-    if model == "long-term":
-        terms = floats([(t.a0_m_s2, t.a1_m_s3, t.a2_m_s4, t.a3_m_s5, t.a4_m_s6) for t in long_terms])
-        return propagators.long_term(position, velocity, acceleration, terms[index], elapsed_s)
-    return propagators.simplified(position, velocity, acceleration, elapsed_s)
+    terms = floats([(t.a0_m_s2, t.a1_m_s3, t.a2_m_s4, t.a3_m_s5, t.a4_m_s6) for t in long_terms])
+    return propagators.long_term(position, velocity, acceleration[index], terms[index], elapsed_s)

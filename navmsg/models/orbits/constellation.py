@@ -7,7 +7,7 @@ Memory grows with the distinct orbits only.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -17,7 +17,16 @@ from navmsg.errors import NavmsgError
 from navmsg.message.leaps import with_broadcast_leaps
 from navmsg.models.earth import Array, array_call, floats
 from navmsg.models.orbits.almanac import Elements
-from navmsg.models.orbits.broadcast import Model, Orbit, age_s, check_model, epoch_of, propagate, signal_lag_s
+from navmsg.models.orbits.broadcast import (
+    Model,
+    Orbit,
+    age_s,
+    check_model,
+    clock_rate,
+    epoch_of,
+    propagate,
+    signal_lag_s,
+)
 from navmsg.models.selection import check_exists, nearest
 from navmsg.records import Almanac, Ephemeris, LeapSecond, LongTermModel, Record, State
 from navmsg.signals import Signal
@@ -47,6 +56,7 @@ class Tracks:
     unhealthy: NDArray[np.bool_]
     model: NDArray[np.object_]
     record: NDArray[np.object_]  # the ephemeris or almanac that was used
+    clock_rate: Array = field(default_factory=lambda: np.zeros((0, 0)))  # of `clock_s`, in seconds a second
 
 
 class Orbits:
@@ -125,16 +135,27 @@ class Orbits:
         model: Model | Sequence[Model] | None = None,
         sats: Iterable[int] | None = None,
     ) -> Tracks:
-        """States at elapsed seconds after `start`. Of several models, each fills the gaps left so far."""
+        """States at elapsed seconds after `start`. Of several models, each fills the gaps left so far.
+
+        Times of two dimensions have a row for each of `sats`, in its order, or else for each satellite known.
+        """
         models = [model or self.default_model] if model is None or isinstance(model, str) else model
         for name in models:
             check_model(name)
         check_exists(start, self.leaps)
-        after_s = floats(after_s).reshape(-1)
+        after_s, sats = floats(after_s), None if sats is None else list(sats)
         if not np.isfinite(after_s).all():
             raise NavmsgError("a time of a track is not a finite number")
         owners = self._owners(models, sats)
-        shape = len(owners), len(after_s)
+        if after_s.ndim == 2 and len(after_s) == len(owners if sats is None else sats):
+            owners = owners if sats is None else [(sat, None) for sat in sats]
+        elif after_s.squeeze().ndim < 2:
+            after_s = np.broadcast_to(after_s.reshape(-1), (len(owners), after_s.size))
+        else:
+            raise NavmsgError(
+                f"times of shape {after_s.shape} are neither a list nor a row for each satellite"
+            )
+        shape = after_s.shape
         tracks = Tracks(
             sats=tuple(sat for sat, _ in owners),
             position_m=np.full((*shape, 3), np.nan),
@@ -144,6 +165,7 @@ class Orbits:
             unhealthy=np.zeros(shape, bool),
             model=np.full(shape, None),
             record=np.full(shape, None),
+            clock_rate=np.full(shape, np.nan),
         )
         for name in models:
             self._fill(tracks, owners, name, start, after_s)
@@ -173,10 +195,10 @@ class Orbits:
         for row, owner in enumerate(owners):
             if records := self._records[model].get(owner):
                 epochs_s = self._epochs_after_s(start, model, owner)
-                chosen = _choose(records, epochs_s, after_s, WINDOWS_S[model])
+                chosen = choose(records, epochs_s, after_s[row], WINDOWS_S[model])
                 wanted = (chosen >= 0) & ~tracks.valid[row]
                 indexes, inverse = np.unique(chosen[wanted], return_inverse=True)
-                rows[row, wanted], elapsed_s[row] = len(used) + inverse, after_s - epochs_s[chosen]
+                rows[row, wanted], elapsed_s[row] = len(used) + inverse, after_s[row] - epochs_s[chosen]
                 used += [records[index] for index in indexes]
         cells = rows >= 0
         terms = [self._long_terms[_long_term_key(record)] for record in used] if model == "long-term" else []
@@ -186,16 +208,17 @@ class Orbits:
         cells[cells.copy()] = valid
         tracks.position_m[cells], tracks.velocity_m_s[cells] = position[valid], velocity[valid]
         tracks.clock_s[cells], tracks.valid[cells], tracks.model[cells] = clock[valid], True, model
+        tracks.clock_rate[cells] = clock_rate(used, elapsed_s[cells], rows[cells])
         tracks.record[cells] = np.array(used, dtype=object)[rows[cells]]
         tracks.unhealthy[cells] = np.array([record.healthy is False for record in used], bool)[rows[cells]]
 
 
-def _is_valid(record: Orbit) -> bool:
+def _is_valid(record: object) -> bool:
     return getattr(record, "data_valid", True)
 
 
-def _choose(
-    records: list[Orbit], epochs_s: Array, times_s: Array, window_s: tuple[int, int]
+def choose(
+    records: Sequence[object], epochs_s: Array, times_s: Array, window_s: tuple[int, int]
 ) -> NDArray[np.intp]:
     """As `nearest`. An invalid set yields to a valid one, unless it has the word that the signal is bad."""
     first = np.flatnonzero([_is_valid(one) or not getattr(one, "signal_healthy", True) for one in records])

@@ -1,4 +1,4 @@
-"""Elliptic motion, as the almanac, the Sun and the Moon all use it."""
+"""Elliptic motion, as the almanac, GPS, the Sun and the Moon all use it."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,12 +6,17 @@ from numpy.typing import ArrayLike
 from navmsg.models.earth import Array, floats, vector
 
 
-def true_anomaly_rad(mean_anomaly_rad: ArrayLike, eccentricity: ArrayLike) -> Array:
+def eccentric_anomaly_rad(mean_anomaly_rad: ArrayLike, eccentricity: ArrayLike) -> Array:
     """Solve Kepler's equation, for any eccentricity up to 0.99."""
     mean, e = (floats(mean_anomaly_rad) + np.pi) % (2 * np.pi) - np.pi, floats(eccentricity)
     anomaly = mean + 0.85 * e * np.sign(mean)  # Danby's start, from which Newton's method always converges
     for _ in range(4 if np.all(e < 0.1) else 12):
         anomaly = anomaly - (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
+    return floats(anomaly)
+
+
+def true_anomaly_rad(mean_anomaly_rad: ArrayLike, eccentricity: ArrayLike) -> Array:
+    anomaly, e = eccentric_anomaly_rad(mean_anomaly_rad, eccentricity), floats(eccentricity)
     return floats(np.arctan2(np.sqrt(1 - e * e) * np.sin(anomaly), np.cos(anomaly) - e))
 
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from navmsg.errors import NavmsgError
 from navmsg.models.earth import (
@@ -42,14 +42,18 @@ def gravity_m_s2(position_m: Array) -> Array:
     return floats(-GM_M3_S2 / (square * np.sqrt(square)) * shape * position_m)
 
 
+def _steps(elapsed_s: Array) -> int:
+    longest_s = float(np.abs(elapsed_s).max(initial=0))
+    if not longest_s <= LONGEST_S:
+        raise NavmsgError(f"cannot integrate an orbit over {longest_s:g} s: the limit is 31 days")
+    return max(1, math.ceil(longest_s / STEP_S))
+
+
 def integrate(force: Force, position_m: ArrayLike, velocity_m_s: ArrayLike, elapsed_s: ArrayLike) -> Motion:
     """Fourth-order Runge-Kutta: whole steps, then what is left."""
     end = floats(elapsed_s)[..., None]
-    longest_s = float(np.abs(end).max(initial=0))
-    if not longest_s <= LONGEST_S:
-        raise NavmsgError(f"cannot integrate an orbit over {longest_s:g} s: the limit is 31 days")
     position, velocity, time = floats(position_m), floats(velocity_m_s), np.zeros_like(end)
-    for _ in range(max(1, math.ceil(longest_s / STEP_S))):
+    for _ in range(_steps(end)):
         step = np.clip(end - time, -STEP_S, STEP_S)
         half = step / 2
         a1 = force(time, position, velocity)
@@ -78,6 +82,23 @@ def simplified(
     """J.2: the broadcast acceleration is held constant. Meant for 15 minutes either way."""
     broadcast = floats(acceleration_m_s2)
     return integrate(lambda _, p, v: _earth_fixed_m_s2(p, v) + broadcast, position_m, velocity_m_s, elapsed_s)
+
+
+def simplified_rows(
+    position_m: Array, velocity_m_s: Array, acceleration_m_s2: Array, rows: NDArray[np.int_], elapsed_s: Array
+) -> Motion:
+    """As `simplified`, each time from the state that `rows` names. Its times share their whole steps."""
+    steps, step_s = _steps(elapsed_s), np.copysign(STEP_S, elapsed_s)
+    whole = np.maximum(np.ceil(elapsed_s / step_s) - 1, 0)
+    ways, way = np.unique(2 * rows + (step_s < 0), return_inverse=True)
+    way, own = way.reshape(rows.shape), ways // 2
+    shared, position, velocity = (position_m[own], velocity_m_s[own]), position_m[rows], velocity_m_s[rows]
+    position, velocity = position.copy(), velocity.copy()  # a single row gives a view
+    for step in range(1, steps):
+        shared = simplified(*shared, acceleration_m_s2[own], np.where(ways % 2, -STEP_S, STEP_S))
+        due = whole == step
+        position[due], velocity[due] = (part[way[due]] for part in shared)
+    return simplified(position, velocity, acceleration_m_s2[rows], elapsed_s - whole * step_s)
 
 
 def long_term(
