@@ -21,6 +21,7 @@ _OVERHEAD = 8
 _SFRBX = 0x0213
 _TRK_SFRBX = 0x030F
 _TIMEGPS = 0x0120
+RAWX = 0x0215
 _GLONASS = 6
 _UNKNOWN = 255
 _SUPERFRAMES_A_WEEK = 4032
@@ -171,7 +172,7 @@ def _utc_time(year_at: int, valid_at: int) -> "_TimeOf":
     return time_of
 
 
-def _measurement_time(frames: Frames) -> Times:
+def measurement_time(frames: Frames) -> Times:
     week_s = frames.at(_BODY, "<f8")
     week_ms = np.rint(1000 * np.where(np.abs(week_s) < WEEK_MS, week_s, -1))
     return log_times.gps_ms(frames.at(_BODY + 8, "<u2"), week_ms)
@@ -184,7 +185,7 @@ _TIMES: dict[int, tuple[int, _TimeOf]] = {  # the least length of the body, and 
     _TIMEGPS: (16, _week_time(8, 11, 0b11)),
     0x0121: (20, _utc_time(12, 19)),  # NAV-TIMEUTC
     0x0125: (20, _week_time(12, 15, 0b11, first_week=1024)),  # NAV-TIMEGAL
-    0x0215: (16, _measurement_time),  # RXM-RAWX
+    RAWX: (16, measurement_time),
 }
 
 

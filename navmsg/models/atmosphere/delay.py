@@ -20,7 +20,7 @@ Form: TypeAlias = Literal["terrestrial", "general"]
 
 _MEAN_RADIUS_M = 6_371_000.0  # assumed: the ICD gives no value
 _SHELL_M = 400_000.0
-_BELOW_LAYER_M = 100_000.0
+BELOW_LAYER_M = 100_000.0
 # The general form's panels end where the path crosses these heights: closest where the layer changes fastest.
 _PANELS_KM = (
     0,
@@ -80,7 +80,7 @@ def _layer(record: Ionosphere, at: Instant, after_s: Array, latitude: Array, lon
 def _terrestrial(record: Ionosphere, user_m: Array, satellite_m: Array, at: Instant, after_s: Array) -> Array:
     """Q.3: the vertical content over the user, times the slant through a thin shell."""
     latitude, longitude, height_m = geodetic(user_m)
-    if np.any(height_m > _BELOW_LAYER_M):
+    if np.any(height_m > BELOW_LAYER_M):
         raise NavmsgError('the terrestrial form is for users below 100 km: pass form="general"')
     cos_zenith = dot(unit(user_m), unit(satellite_m - _MEAN_RADIUS_M * unit(user_m)))
     slant = 1 / np.sqrt(1 - (1 - cos_zenith**2) / (1 + _SHELL_M / _MEAN_RADIUS_M) ** 2)

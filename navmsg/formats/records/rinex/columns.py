@@ -37,6 +37,11 @@ def number(text: str, line: int = 0) -> float:
     raise Garbled(f"{text.strip()!r} is not a number in its columns", line)
 
 
+def full_year(year: int) -> int:
+    """Two digits stand for 1980 to 2079."""
+    return year if year >= 100 else year + (1900 if year >= 80 else 2000)
+
+
 def narrowed(text: str) -> str:
     """Older Windows compilers print three digits of exponent, which can push numbers out of their columns."""
     if all(match.end() % WIDTH == 0 for match in _LONG_EXPONENT.finditer(text)):
@@ -84,8 +89,7 @@ class Fields:
         text = self.text(0, 0)
         if match := _EPOCH.fullmatch(text):
             year, month, day, hour, minute, second = map(int, match.groups()[:6])
-            if year < 100:
-                year += 1900 if year >= 80 else 2000
+            year = full_year(year)
             fraction = (match[7] or ".") + "0"
             try:
                 if 1980 <= year < 9999 and second <= 60:  # a writer that rounds may fail to carry

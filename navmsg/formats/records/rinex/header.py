@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from navmsg.formats.records.rinex.columns import Garbled, number, week_s, week_start
+from navmsg.formats.records.rinex.columns import Garbled, full_year, number, week_s, week_start
 from navmsg.formats.records.rinex.system import offsets_of
 from navmsg.message.leaps import missed_leaps, with_broadcast_leaps
 from navmsg.records import LeapSecond, TimeOffsets
@@ -39,15 +39,24 @@ class Foreign(Garbled):
     """The file is sound RINEX, but of a kind that holds no GLONASS navigation data."""
 
 
-def read_version(line: str) -> float:
-    """From the first line, which must announce navigation data that can hold GLONASS."""
+def read_type(line: str) -> tuple[float, str]:
+    """The version and the letter of the file's type, from the first line."""
     if not (match := re.match(r" *(\d(?:\.\d*)?) +(\w)", line, re.ASCII)):
         raise Garbled("the header does not begin with a RINEX version and a file type")
     version, kind = float(match[1]), match[2].upper()
     if not 2 <= version < 5:
         raise Garbled(f"RINEX {match[1]} is not supported: versions 2 to 4 are")
+    return version, kind
+
+
+def read_version(line: str) -> float:
+    """From the first line, which must announce navigation data that can hold GLONASS."""
+    version, kind = read_type(line)
     if kind == "O":
-        raise Foreign("this is a RINEX observation file: use the navigation file that goes with it")
+        raise Foreign(
+            "this is a RINEX observation file: use the navigation file that goes with it,"
+            " or give both to navmsg fix"
+        )
     if version < 3 and kind != "G":
         raise Foreign("this RINEX 2 file is not of GLONASS navigation data, whose name ends in g")
     if kind not in "GN":
@@ -61,9 +70,7 @@ def read_correction(line: str, signal: Signal) -> TimeOffsets | None:
         if _V2_CORRECTION in line:
             match = _match(_V2_LINES, line, _V2_CORRECTION)
             year, month, day = (int(match[1][start : start + 6].strip() or 0) for start in (0, 6, 12))
-            if 0 < year < 100:
-                year += 1900 if year >= 80 else 2000
-            epoch = Instant.from_moscow(date(year, month, day), 0) if year else None
+            epoch = Instant.from_moscow(date(full_year(year), month, day), 0) if year else None
             return offsets_of("GLUT", number(match[2]), 0.0, signal=signal, sat=None, epoch=epoch)
         if _V3_CORRECTION in line and line[:4] in ("GLUT", "GLGP"):
             match = _match(_V3_LINES, line, _V3_CORRECTION)

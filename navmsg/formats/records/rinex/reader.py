@@ -23,6 +23,7 @@ _SYSTEM_RECORDS: dict[str, tuple[int, Callable[[Signal | None, int | None, Field
     "EOP": (3, system.read_rotation),
     "ION": (1, system.read_ionosphere),
 }
+OTHER_SYSTEMS = "records of other systems"
 _FOREIGN_FILES = "joined files with no GLONASS navigation data"
 _CDMA_LINES = 9
 _MOST_LINES = 2 * _CDMA_LINES + 2
@@ -133,7 +134,7 @@ class _Body:
         if not group.lines:
             return
         if _FOREIGN.match(group.lines[0]):
-            self._source.skipped["records of other systems"] += 1
+            self._source.skipped[OTHER_SYSTEMS] += 1
             return
         group.lines = [line[: self._indent] + narrowed(line[self._indent :]) for line in group.lines]
         # Twice a record's lines but one: the next record has lost its first line, and this one is whole.
