@@ -10,6 +10,9 @@ from collections.abc import Callable
 _KEYWORDS = {
     "--from": "format",
     "-o": "path",
+    "--site": "receiver.site",
+    "--trajectory": "receiver.trajectory",
+    "--rate": "receiver.rate_hz",
     **{
         f"--{name.replace('_', '-')}": name
         for name in (

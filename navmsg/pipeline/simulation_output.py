@@ -1,7 +1,7 @@
 """A simulation to files in any format, with its truth beside it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeAlias
 
@@ -11,13 +11,13 @@ from navmsg.batch import SIGNAL_CODES, Rows, StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.registry import Format, for_path
-from navmsg.framing import Level
 from navmsg.framing.checking import check_strings
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.source import will_read
 from navmsg.message import Assembler
 from navmsg.pipeline.inputs.reading import Progress
+from navmsg.pipeline.reception_output import is_observations, write_observations, write_samples
 from navmsg.pipeline.simulation import FILES_READ
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
@@ -26,6 +26,7 @@ from navmsg.signals import Signal
 from navmsg.simulate import Channel, Simulation
 from navmsg.simulate.broadcast.block import Block
 from navmsg.simulate.broadcast.truth import Truth
+from navmsg.simulate.simulation import SampleLevel
 from navmsg.simulate.stream import Stream
 
 _Senders: TypeAlias = list[tuple[Signal, int]]
@@ -33,8 +34,10 @@ _Senders: TypeAlias = list[tuple[Signal, int]]
 _STEP = 2048  # strings made into records at a time
 
 
-def default_signal(to: str | None, path: Destination) -> Signal:
-    """L3OC, unless the format is made for FDMA."""
+def default_signal(to: str | None, path: Destination, level: SampleLevel = "symbols") -> Signal:
+    """L3OC, unless the format is made for FDMA, or the output for receivers, most of which know no other."""
+    if level == "iq" or is_observations(to, path):
+        return Signal.L1OF
     entry = output_format(to, path)
     return Signal.L3OC if _holds_cdma(entry) and entry.name != "agl" else Signal.L1OF
 
@@ -49,23 +52,36 @@ def write_simulation(
     path: Destination = None,
     *,
     to: str | None = None,
-    level: Level = "symbols",
+    level: SampleLevel = "symbols",
     kind: str | None = None,
     truth: Destination = None,
     progress: Progress | None = None,
+    jobs: int | None = None,
 ) -> Summary:
     """Write in any format, to standard output if there is no path, and the truth if it is given a path.
 
     Senders that the format cannot tell apart get a file each: `{sat}` and `{signal}` in the path say how
     they are named, or else `out.f32` becomes `out_R01.f32` and so on. A failed run changes no file.
+    With the level "iq" all go into one file of radio samples, made by `jobs` threads.
     """
+    will_read(*FILES_READ.get(simulation, ()))
+    if level == "iq" or is_observations(to, path):
+        _check_apart(truth, ["-" if path is None else os.fspath(path)])
+        with _both_or_error(truth), ExitStack() as stack:
+            if truth_sink := _open_truth(stack, truth, simulation):
+                truth_sink.write_records(simulation.truth(from_samples=True))
+            if is_observations(to, path):
+                return write_observations(simulation, path, progress)
+            return write_samples(simulation, path, to, jobs, progress)
+    if simulation.scenario.l2oc:
+        raise NavmsgError(
+            "L2OC has a pilot and no message: write radio samples or rinex-obs, or leave it out"
+        )
     entry, summary, leaps = output_format(to, path), Summary(), simulation.leaps
     files = _files(simulation, entry, "-" if path is None else os.fspath(path))
     if not _holds_cdma(entry) and all(signal.is_cdma for signal, _ in simulation.senders):
         raise NavmsgError(f"{entry.name} holds FDMA only: simulate l1of or l2of, or choose another format")
-    if truth is not None and os.path.realpath(truth) in map(os.path.realpath, files):
-        raise NavmsgError("the truth needs a file of its own")
-    will_read(*FILES_READ.get(simulation, ()))
+    _check_apart(truth, files)
     with suppress(NothingWrittenError), _both_or_error(truth), ExitStack() as stack:
         outputs, period = [], simulation.scenario.channel.samples_per_symbol or 1
         for name, senders in files.items():
@@ -75,11 +91,8 @@ def write_simulation(
             outputs.append(
                 _Output(simulation, stack.enter_context(open_sink(entry, name, options, summary)), senders)
             )
-        oracle, truth_sink = Truth(leaps, sees_slips=entry.level == "symbols" and level != "bits"), None
-        if truth is not None:
-            truth_sink = stack.enter_context(
-                open_sink(_truth_format(truth), truth, WriteOptions(leaps=leaps), Summary())
-            )
+        oracle = Truth(leaps, sees_slips=entry.level == "symbols" and level != "bits")
+        truth_sink = _open_truth(stack, truth, simulation)
         start_ms = leaps.gps_ns(simulation.start) // 10**6
         for block in simulation.blocks(traced=truth is not None):
             summary.found["string"] += len(block.strings)
@@ -162,11 +175,18 @@ def _pad(rows: Rows) -> None:
         )
 
 
-def _truth_format(path: Destination) -> Format:
+def _check_apart(truth: Destination, names: Iterable[str]) -> None:
+    if truth is not None and os.path.realpath(truth) in map(os.path.realpath, names):
+        raise NavmsgError("the truth needs a file of its own")
+
+
+def _open_truth(stack: ExitStack, path: Destination, simulation: Simulation) -> Sink | None:
+    if path is None:
+        return None
     entry = output_format(None if for_path(str(path)) else "jsonl", path)
     if entry.level != "records":
         raise NavmsgError(f"{path}: the truth is made of records, so name it like truth.jsonl")
-    return entry
+    return stack.enter_context(open_sink(entry, path, WriteOptions(leaps=simulation.leaps), Summary()))
 
 
 def _files(simulation: Simulation, entry: Format, path: str) -> dict[str, _Senders]:

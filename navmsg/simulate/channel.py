@@ -5,6 +5,7 @@ Eb/N0 is per data bit, and every signal sends two symbols a bit, so the noise on
 """
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,9 @@ class Event(Settings, frozen=True, kw_only=True):
 
     at_s: Seconds
     sats: tuple[Sat, ...] = ()
+
+    def hits(self, sat: int) -> bool:
+        return not self.sats or sat in self.sats
 
 
 class Slip(Event, frozen=True, kw_only=True):
@@ -80,6 +84,25 @@ def ebn0_of(cn0_dbhz: float, signal: Signal) -> float:
     return cn0_dbhz - 10 * math.log10(signal.bit_rate)
 
 
+def cn0_of(channel: Channel, signal: Signal) -> float | None:
+    return channel.cn0_dbhz if channel.ebn0_db is None else channel.ebn0_db - ebn0_of(0, signal)
+
+
+def fade_db(channel: Channel, sat: int, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    depth_db = np.zeros(len(times_s))
+    for fade in channel.fade:
+        if fade.hits(sat):
+            depth_db[(times_s >= fade.at_s) & (times_s < fade.at_s + fade.duration_s)] += fade.depth_db
+    return depth_db
+
+
+def quantised(values: NDArray[np.float32], bits: int, outermost: float) -> NDArray[np.float32]:
+    """To an even number of levels."""
+    half = 2 ** (bits - 1)
+    step = outermost / (half - 0.5)
+    return np.asarray((np.clip(np.floor(values / step), -half, half - 1) + 0.5) * step)
+
+
 def sample_rate(signal: Signal, level: Level) -> int:
     if level == "bits":
         return signal.bit_rate
@@ -91,18 +114,48 @@ def noise_sigma(ebn0_db: float, signal: Signal, level: Level = "symbols") -> flo
     return math.sqrt(sample_rate(signal, level) / signal.symbol_rate * 10 ** (-ebn0_db / 10))
 
 
+class Slips:
+    """The samples that a stream gains and loses."""
+
+    def __init__(self, slips: Iterable[Slip], offset: int, rate_hz: float) -> None:
+        counts = [(round(slip.at_s * rate_hz), slip.samples) for slip in slips]
+        self._gains = [(at, count) for at, count in counts if count > 0]
+        self._losses = _merged([(0, offset), *((at, at - count) for at, count in counts if count < 0)])
+
+    def applied(self, values: NDArray[Any], first: int) -> NDArray[Any]:
+        """To the samples from number `first` on, along the first axis."""
+        if not (self._gains or self._losses):
+            return values
+        return values.repeat(np.diff(self.moved(np.arange(first, first + len(values) + 1))), axis=0)
+
+    def moved(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
+        moved = offsets.copy()
+        for at, count in self._gains:
+            moved += count * (offsets > at)
+        for start, end in self._losses:
+            moved -= np.clip(offsets - start, 0, end - start)
+        return moved
+
+
 class Link:
     """One satellite's stream through a channel. Each seed, signal and satellite has its own noise."""
 
     def __init__(
-        self, channel: Channel, signal: Signal, level: Level = "symbols", *, seed: int = 0, sat: int = 0
+        self,
+        channel: Channel,
+        signal: Signal,
+        level: Level = "symbols",
+        *,
+        seed: int = 0,
+        sat: int = 0,
+        rate_hz: float | None = None,
     ) -> None:
         self._channel = channel = checked(channel, Channel)
         if channel.samples_per_symbol and level != "symbols":
             raise ScenarioError("channel.samples_per_symbol", f"{level} have a rate of their own")
         self._signal, self._level, self._sat = signal, level, sat
         self._period = channel.samples_per_symbol or 1
-        self._rate = sample_rate(signal, level) * self._period
+        self._rate = rate_hz or sample_rate(signal, level) * self._period
         self._copies = self._period / (1 + channel.clock_ppm * 1e-6)  # of each sample that is sent
         self._random, self._walk, self._flips = (
             np.random.default_rng([seed, SIGNAL_CODES[signal], sat, *use]) for use in ((), (1,), (2,))
@@ -110,9 +163,7 @@ class Link:
         self._walked_rad, self._sign = 0.0, 1
         ebn0_db = channel.ebn0_db if channel.cn0_dbhz is None else ebn0_of(channel.cn0_dbhz, signal)
         self._sigma = 0.0 if ebn0_db is None else self._sigma_of(ebn0_db)
-        slips = [(self._sample(slip.at_s), slip.samples) for slip in channel.slip if self._hits(slip)]
-        self._gains = [(at, count) for at, count in slips if count > 0]
-        self._losses = _merged([(0, channel.offset), *((at, at - n) for at, n in slips if n < 0)])
+        self._slips = Slips(filter(self._hits, channel.slip), channel.offset, self._rate)
         self._sent = self._fed = 0
 
     def feed(self, samples: NDArray[Any]) -> NDArray[Any]:
@@ -144,9 +195,7 @@ class Link:
             np.hypot(hit, self._sigma_of(burst.ebn0_db), out=hit)
         if channel.is_complex:
             values = values * np.exp(1j * self._phases_rad(first, len(values)))
-        if self._gains or self._losses:
-            copies = np.diff(self._moved(np.arange(first, self._fed + 1)))
-            values, sigma = values.repeat(copies), sigma.repeat(copies)
+        values, sigma = self._slips.applied(values, first), self._slips.applied(sigma, first)
         if not channel.is_complex:
             return self._impaired(values.astype(np.float32, copy=False), sigma)
         return self._impaired(values.astype(np.complex64).view(np.float32), sigma.repeat(2)).view(
@@ -155,7 +204,7 @@ class Link:
 
     def received_at(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
         """Where samples of the clean stream lie in the output; a lost one, where it would have been."""
-        return self._moved(self._sampled_at(offsets))
+        return self._slips.moved(self._sampled_at(offsets))
 
     def _sampled_at(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
         return np.asarray(np.ceil(offsets * self._copies), np.int64)
@@ -171,26 +220,16 @@ class Link:
         cycles = seconds * (channel.frequency_hz + seconds * channel.drift_hz_s / 2)
         return np.asarray(math.radians(channel.phase_deg or 0) + 2 * math.pi * cycles + walk[1:])
 
-    def _moved(self, offsets: NDArray[np.int64]) -> NDArray[np.int64]:
-        moved = offsets.copy()
-        for at, count in self._gains:
-            moved += count * (offsets > at)
-        for start, end in self._losses:
-            moved -= np.clip(offsets - start, 0, end - start)
-        return moved
-
     def _impaired(self, values: NDArray[np.float32], sigma: NDArray[np.float32]) -> NDArray[np.float32]:
         if self._sigma or self._channel.burst:
             values += sigma * self._random.standard_normal(len(values), np.float32)
         if bits := self._channel.quantise_bits:
-            # An even number of levels, the outermost two sigmas beyond the signal; one bit gives +1 and -1.
-            half = 2 ** (bits - 1)
-            step = (1 if bits == 1 else 1 + 2 * self._sigma) / (half - 0.5)
-            values[:] = (np.clip(np.floor(values / step), -half, half - 1) + 0.5) * step
+            # The outermost level is two sigmas beyond the signal; one bit gives +1 and -1.
+            values[:] = quantised(values, bits, 1 if bits == 1 else 1 + 2 * self._sigma)
         return values
 
     def _hits(self, event: Event) -> bool:
-        return not event.sats or self._sat in event.sats
+        return event.hits(self._sat)
 
     def _sample(self, seconds: float) -> int:
         return round(seconds * self._rate)

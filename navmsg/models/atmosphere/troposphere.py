@@ -1,4 +1,4 @@
-"""The troposphere's delay: Saastamoinen's zenith delays in a standard atmosphere, mapped as in RTCA DO-229."""
+"""The troposphere: Saastamoinen's zenith delays in a standard atmosphere, mapped as in RTCA DO-229."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -104,7 +104,7 @@ class Builder:
             raise FieldError(f"satellite {rows['sat'][place]} at {time}: {error}") from None
         if self._traced:
             rounded = [
-                {name: _rounded(layout, name, value) for name, value in source.items()} for source in chosen
+                {name: as_sent(layout, name, value) for name, value in source.items()} for source in chosen
             ]
             listed = zip(
                 places.tolist(), choice.tolist(), *(values.tolist() for values in own.values()), strict=True
@@ -132,7 +132,7 @@ def _holds(fields: Fields, layout: Layout) -> bool:
     return True
 
 
-def _rounded(layout: Layout, name: str, value: object) -> Any:
+def as_sent(layout: Layout, name: str, value: object) -> Any:
     field = layout.slots[name].field
     return field.value_of(field.raw_of(value))
 

@@ -12,7 +12,7 @@ from navmsg.models.attitude import turn_s
 from navmsg.records import CdmaEphemeris
 from navmsg.schemas import CDMA
 from navmsg.simulate.broadcast.block import Block, Builder
-from navmsg.simulate.broadcast.events import TURN_NOTICE_S, need_spare, notices_of, turns_of
+from navmsg.simulate.broadcast.events import TURN_NOTICE_S, need_spare, notices_of
 from navmsg.simulate.broadcast.schedule import PACKET, SPARE, plan_for, stagger
 from navmsg.simulate.broadcast.transmitter import Transmitter
 from navmsg.simulate.clock import Ints
@@ -29,7 +29,6 @@ class CdmaTransmitter(Transmitter):
         self._plans = [
             plan_for(scenario.pseudoframe, signal, member.sat, len(everyone)) for member in members
         ]
-        self._turns = [turns_of(member, scenario.manoeuvre, signal) for member in members]
         self._notices = []
         for member, plan in zip(members, self._plans, strict=True):
             self._notices.append(notices_of(member.sat, scenario.text, plan, self._clock, self._start_s))
@@ -96,7 +95,7 @@ class CdmaTransmitter(Transmitter):
         due: list[Fields] = []
         choice, turning = np.zeros(types.shape, np.int64), np.zeros(types.shape, bool)
         string_s, spare = self.signal.string_s, types == SPARE
-        for column, (turns, notices) in enumerate(zip(self._turns, self._notices, strict=True)):
+        for column, (turns, notices) in enumerate(zip(self.turns, self._notices, strict=True)):
             for start_s, turn in turns:
                 before_end = clock_s < start_s + turn_s(turn)
                 told = before_end & (clock_s >= start_s - TURN_NOTICE_S) & spare[:, column]

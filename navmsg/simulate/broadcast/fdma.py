@@ -5,19 +5,21 @@ The ICD does not say what FDMA sends at a leap second. We assume that the string
 With `fdma_leap = "zeros"`, the strings of the following minute are all zero bits as well.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.frames import FRAME_S
-from navmsg.records import FdmaEphemeris
+from navmsg.message.units import state
+from navmsg.records import Ephemeris, FdmaEphemeris
 from navmsg.schemas import fdma
-from navmsg.simulate.broadcast.block import Block, Builder
+from navmsg.simulate.broadcast.block import Block, Builder, as_sent
 from navmsg.simulate.broadcast.transmitter import Transmitter
 from navmsg.simulate.clock import Ints, day_at
 from navmsg.simulate.sky.almanacs import FDMA_SLOTS
-from navmsg.simulate.sky.ephemerides import FDMA_INTERVAL_S
+from navmsg.simulate.sky.ephemerides import FDMA_INTERVAL_S, Issue
 from navmsg.timescales import DAY_S, cycle_day
 
 _ZEROS_S = 60
@@ -86,6 +88,11 @@ class FdmaTransmitter(Transmitter):
             block = self._slipped(block, leap_s, sign)
         return block
 
+    def issued(self, first_s: int, last_s: int) -> tuple[list[Issue], list[Ephemeris]]:
+        """Rounded as they are sent: FDMA's steps are large enough to show in a range."""
+        issues, records = super().issued(first_s, last_s)
+        return issues, [_rounded(record) for record in records if isinstance(record, FdmaEphemeris)]
+
     def _slipped(self, block: Block, leap_s: int, sign: int) -> Block:
         """With a fragment of one second after, or in place of, the last string before the leap."""
         last = block.clock_s == leap_s - self.signal.string_s
@@ -96,3 +103,15 @@ class FdmaTransmitter(Transmitter):
         fragments.rows["data"] = 0
         fragments.rows["gps_ms"] += 1000 * self.signal.string_s
         return Block.join([block, fragments])
+
+
+def _rounded(record: FdmaEphemeris) -> FdmaEphemeris:
+    fields = fdma_fields.ephemeris_fields(record)
+    sent = {
+        name: as_sent(layout, name, fields[name])
+        for layout in fdma.BY_NUMBER[1:5]
+        for name in fields.keys() & layout.slots.keys()
+    }
+    return replace(
+        record, **state(sent), tau_s=sent["tau"], gamma=sent["gamma"], delta_tau_s=sent["delta_tau"]
+    )

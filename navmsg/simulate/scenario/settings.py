@@ -2,7 +2,9 @@
 
 import difflib
 import math
+import os
 import re
+from dataclasses import astuple
 from datetime import date, datetime, time
 from typing import Annotated, Any, TypeAlias, TypeVar
 
@@ -11,6 +13,7 @@ import numpy as np
 from msgspec import Meta
 
 from navmsg.errors import NavmsgError
+from navmsg.models.geometry import Site
 from navmsg.timescales import Instant
 
 Sat: TypeAlias = Annotated[int, Meta(ge=1, le=63)]
@@ -71,6 +74,10 @@ def _plain(value: object, key: str, depth: int) -> Any:
         raise ScenarioError(key, "nested too deeply")
     if isinstance(value, msgspec.Struct):
         value = msgspec.structs.asdict(value)
+    if isinstance(value, Site):
+        value = astuple(value)
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

@@ -4,12 +4,13 @@ Keys carry their unit. What a scenario leaves out comes from a navigation file, 
 """
 
 import tomllib
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, field
 
 from navmsg.signals import Signal
 from navmsg.simulate.channel import Channel
+from navmsg.simulate.scenario.receiver import Receiver
 from navmsg.simulate.scenario.settings import Sat, ScenarioError, Seconds, Settings, StringType, Time, checked
 
 MAX_SCENARIO_BYTES = 1 << 20
@@ -168,6 +169,7 @@ class Scenario(Settings, frozen=True, kw_only=True):
 
     version: Literal[1] = 1
     signal: Signal | tuple[Signal, ...] = ()
+    l2oc: bool = False  # its pilot, which has no message; "L2OC" among the signals sets this
     sat: Sat | tuple[Sat, ...] = ()  # those to simulate; the others still appear in the almanac
     start: Time | None = None
     duration_s: Seconds | None = None
@@ -188,6 +190,7 @@ class Scenario(Settings, frozen=True, kw_only=True):
     pseudoframe: tuple[Schedule, ...] = ()
     fault: tuple[Fault, ...] = ()
     channel: Channel = Channel()
+    receiver: Receiver = Receiver()
 
 
 def has_undated_values(scenario: Scenario) -> bool:
@@ -200,6 +203,19 @@ def has_undated_values(scenario: Scenario) -> bool:
             for table in scenario.satellite
         )
     )
+
+
+def with_l2oc(keys: dict[str, Any]) -> dict[str, Any]:
+    """Scenario keys with L2OC moved from `signal` to its own key."""
+    named = [keys["signal"]] if isinstance(keys.get("signal"), str) else keys.get("signal")
+    if not isinstance(named, list | tuple):
+        return keys
+    others = [name for name in named if not is_l2oc(name)]
+    return {"l2oc": False, **keys} if len(others) == len(named) else {**keys, "signal": others, "l2oc": True}
+
+
+def is_l2oc(name: object) -> bool:
+    return str(name).strip().upper() in ("L2OC", "L2OCP")
 
 
 def parse_scenario(text: str) -> Scenario:
@@ -216,4 +232,4 @@ def parse_scenario(text: str) -> Scenario:
         raise ScenarioError("not valid TOML", cause) from None
     if isinstance(version := tables.get("version"), int) and version != 1:
         raise ScenarioError("version", "this navmsg reads scenarios of version 1")
-    return checked(tables, Scenario)
+    return checked(with_l2oc(tables), Scenario)

@@ -1,4 +1,4 @@
-"""Writes float32 or complex64 samples, with one annotation a string."""
+"""Writes float32 or complex64 samples: symbols with one annotation a string, or radio samples."""
 
 import hashlib
 import io
@@ -6,6 +6,7 @@ import json
 import shutil
 import tarfile
 import tempfile
+from dataclasses import dataclass
 from typing import IO, Any, BinaryIO
 
 import numpy as np
@@ -18,9 +19,18 @@ from navmsg.formats.samples import raw
 from navmsg.formats.samples.sigmf.metadata import DATA, META
 from navmsg.schemas import type_of
 from navmsg.signals import Signal
+from navmsg.timescales import Instant
 
 _SIGMF_VERSION = "1.2.0"
 _EXTENSION = {"name": "navmsg", "version": "1.0.0", "optional": True}
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadioOptions(WriteOptions):
+    rate_hz: float
+    centre_hz: float
+    start: Instant
+    content: str
 
 
 class Writer(SymbolWriter):
@@ -68,7 +78,7 @@ class Writer(SymbolWriter):
                 min(last["core:sample_count"], self._count - last["core:sample_start"]), 0
             )
         self._release(b"\n")
-        head = json.dumps({"global": self._global(), "captures": [{"core:sample_start": 0}]}, indent=2)
+        head = json.dumps(self._head(), indent=2)
         self._meta.write(head.removesuffix("\n}").encode() + b',\n  "annotations": [\n')
         with self._annotations:
             self._annotations.seek(0)
@@ -81,20 +91,26 @@ class Writer(SymbolWriter):
         if self._last:
             self._annotations.write(b"    " + json.dumps(self._last).encode() + end)
 
-    def _global(self) -> dict[str, Any]:
-        signal, level = self.options.signal or Signal.L1OF, self.options.level
-        rates = {"bits": signal.bit_rate, "prompts": signal.symbol_rate * len(overlay(signal))}
-        return {
+    def _head(self) -> dict[str, Any]:
+        options, capture = self.options, dict[str, Any]({"core:sample_start": 0})
+        if isinstance(options, RadioOptions):
+            rate_hz, what, own = options.rate_hz, f"{options.content}, simulated: do not radiate", {}
+            capture |= {"core:frequency": options.centre_hz, "core:datetime": str(options.start)}
+        else:
+            signal, level = options.signal or Signal.L1OF, options.level
+            rates = {"bits": signal.bit_rate, "prompts": signal.symbol_rate * len(overlay(signal))}
+            rate_hz = rates.get(level, signal.symbol_rate * options.samples_per_symbol)
+            what = f"{signal} {level}, positive for a 0"
+            own = {"core:extensions": [_EXTENSION], "navmsg:signal": signal, "navmsg:level": level}
+        described = {
             "core:datatype": "cf32_le" if self._form is raw.C64 else "rf32_le",
             "core:version": _SIGMF_VERSION,
-            "core:sample_rate": rates.get(level, signal.symbol_rate * self.options.samples_per_symbol),
+            "core:sample_rate": rate_hz,
             "core:sha512": self._digest.hexdigest(),
-            "core:description": f"GLONASS {signal} {level}, positive for a 0",
+            "core:description": f"GLONASS {what}",
             "core:recorder": "navmsg",
-            "core:extensions": [_EXTENSION],
-            "navmsg:signal": signal,
-            "navmsg:level": level,
         }
+        return {"global": described | own, "captures": [capture]}
 
     def _archive(self) -> None:
         with self._meta, self._data, tarfile.open(fileobj=self.stream, mode="w|") as archive:

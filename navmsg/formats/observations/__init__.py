@@ -1,0 +1,1 @@
+"""Files of what a receiver measures: code, phase, Doppler and C/N0."""

@@ -1,0 +1,1 @@
+"""Radio samples: codes and carriers at the true ranges, with noise."""

@@ -1,0 +1,144 @@
+"""The inner loops. They are written so that LLVM turns each into vector code, with no table look-up in it.
+
+A segment is about a millisecond, within which every source has a steady amplitude, code rate and frequency.
+Its samples depend on its own values and number alone, so any thread can make any segment.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import float32, int32, uint32, uint64
+from numpy.typing import NDArray
+
+from navmsg.coding.jit import helper, kernel
+
+_TILE = 256  # the most samples that share a word of code
+_FRACTION = 27  # bits, of a place in that word
+
+
+@kernel
+def synthesise(
+    pairs: NDArray[Any],
+    length: int,
+    courses: NDArray[np.float64],
+    words: NDArray[np.uint32],
+    codes: NDArray[np.int64],
+    signs: NDArray[np.uint32],
+    sigmas: NDArray[np.float32],
+    counter: np.uint64,
+    is_integer: bool,
+) -> None:
+    """Fill `pairs` with I and Q in turn, in segments of `length` samples.
+
+    `courses` has, by segment and source: the place in the code and its step, the carrier's phase and its
+    step in cycles, and the amplitude. `codes` has, by source: where its `words` begin, their number, and a
+    mask of the slots that it fills. A word is the next 32 values of a code, and `signs` has a mask to lay
+    over each of its periods.
+    """
+    i, q = np.empty(length, float32), np.empty(length, float32)
+    turn_i, turn_q = np.empty(_TILE, float32), np.empty(_TILE, float32)
+    for segment in range(len(courses)):
+        _draw_noise(i, q, sigmas[segment], counter + uint64(segment * length))
+        for source in range(len(codes)):
+            start, count, slots = codes[source]
+            if courses[segment, source, 4]:
+                code = words[start : start + count]
+                _add_source(i, q, courses[segment, source], code, slots, signs[source], turn_i, turn_q)
+        out = pairs[2 * segment * length :]
+        for n in range(length):
+            out[2 * n] = np.rint(i[n]) if is_integer else i[n]
+            out[2 * n + 1] = np.rint(q[n]) if is_integer else q[n]
+
+
+@helper
+def _add_source(
+    i: NDArray[np.float32],
+    q: NDArray[np.float32],
+    course: NDArray[np.float64],
+    code: NDArray[np.uint32],
+    slots: int,
+    signs: NDArray[np.uint32],
+    turn_i: NDArray[np.float32],
+    turn_q: NDArray[np.float32],
+) -> None:
+    """Within a tile, the carrier is its first value times a table, and a chip is a shift of one word."""
+    place, step, cycles, cycles_step, amplitude = course[0], course[1], course[2], course[3], course[4]
+    tile = _TILE
+    while tile * step > 31:
+        tile //= 2
+    turn = 1 + 0j
+    per_sample = complex(math.cos(math.tau * cycles_step), math.sin(math.tau * cycles_step))
+    for n in range(tile):
+        turn_i[n], turn_q[n] = turn.real, turn.imag
+        turn *= per_sample
+    carrier = amplitude * complex(math.cos(math.tau * cycles), math.sin(math.tau * cycles))
+    period = int(place) // len(code)
+    place -= period * len(code)
+    fine_step = uint32(step * 2**_FRACTION + 0.5)
+    for first in range(0, len(i), tile):
+        if place >= len(code):
+            place, period = place - len(code), period + 1
+        chip = int(place)
+        word = code[chip] ^ signs[period]
+        if len(code) - chip < 32:
+            word ^= (signs[period] ^ signs[period + 1]) >> uint32(len(code) - chip)
+        filled, fine = uint32(slots >> (4 - chip % 4)), uint32((place - chip) * 2**_FRACTION)
+        first_i, first_q = float32(carrier.real), float32(carrier.imag)
+        for n in range(uint64(tile)):
+            shift = uint32(fine + fine_step * uint32(n)) >> uint32(_FRACTION)
+            value = float32(-1) if int32(uint32(word) << shift) < 0 else float32(1)
+            value = value if int32(filled << shift) < 0 else float32(0)
+            i[uint64(first) + n] += value * (first_i * turn_i[n] - first_q * turn_q[n])
+            q[uint64(first) + n] += value * (first_i * turn_q[n] + first_q * turn_i[n])
+        place, carrier = place + tile * step, carrier * turn
+
+
+@helper
+def _draw_noise(
+    i: NDArray[np.float32], q: NDArray[np.float32], sigma: np.float32, counter: np.uint64
+) -> None:
+    """SplitMix64 of each sample's number, then Box and Muller's transform by series that are good to 1e-6."""
+    if not sigma:
+        i[:], q[:] = 0, 0
+        return
+    for n in range(len(i)):
+        bits = (counter + uint64(n)) * uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ bits >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ bits >> uint64(27)) * uint64(0x94D049BB133111EB)
+        bits ^= bits >> uint64(31)
+        # A uniform number as 2**exponent times a mantissa within a factor of sqrt(2) of 1.
+        uniform = float32(float32(int32(bits >> uint64(33))) + float32(0.5)).view(int32)
+        exponent = int32(int32(uniform - int32(0x3F3504F3)) >> int32(23))
+        mantissa = int32(uniform - (exponent << int32(23))).view(float32)
+        t = (mantissa - float32(1)) / (mantissa + float32(1))
+        tt = t * t
+        log = t * (float32(2) + tt * (float32(2 / 3) + tt * (float32(2 / 5) + tt * float32(2 / 7))))
+        radius = sigma * np.sqrt(
+            abs(float32(2) * (float32(int32(31 - exponent)) * float32(math.log(2)) - log))
+        )
+        # Half a turn from the low bits, and the other half from the lowest.
+        x = float32(int32(bits)) * float32(math.pi / 2**32)
+        xx = x * x
+        sin = x * (
+            float32(1)
+            + xx
+            * (
+                float32(-1 / 6)
+                + xx
+                * (
+                    float32(1 / 120)
+                    + xx * (float32(-1 / 5040) + xx * (float32(1 / 362880) + xx * float32(-1 / 39916800)))
+                )
+            )
+        )
+        cos = float32(1) + xx * (
+            float32(-1 / 2)
+            + xx
+            * (
+                float32(1 / 24)
+                + xx * (float32(-1 / 720) + xx * (float32(1 / 40320) + xx * float32(-1 / 3628800)))
+            )
+        )
+        i[n] = radius * (cos if uint32(bits) & uint32(1) else -cos)
+        q[n] = radius * sin
