@@ -67,11 +67,16 @@ def _add_source(
     tile = _TILE
     while tile * step > 31:
         tile //= 2
-    turn = 1 + 0j
-    per_sample = complex(math.cos(math.tau * cycles_step), math.sin(math.tau * cycles_step))
-    for n in range(tile):
-        turn_i[n], turn_q[n] = turn.real, turn.imag
-        turn *= per_sample
+    turn_i[0], turn_q[0], known = 1, 0, uint64(1)
+    turn = complex(math.cos(math.tau * cycles_step), math.sin(math.tau * cycles_step))
+    while known < tile:  # the table doubles
+        by_i, by_q = float32(turn.real), float32(turn.imag)
+        for n in range(known):
+            turn_i[known + n], turn_q[known + n] = (
+                by_i * turn_i[n] - by_q * turn_q[n],
+                by_i * turn_q[n] + by_q * turn_i[n],
+            )
+        turn, known = turn * turn, known + known
     carrier = amplitude * complex(math.cos(math.tau * cycles), math.sin(math.tau * cycles))
     period = int(place) // len(code)
     place -= period * len(code)
@@ -86,9 +91,9 @@ def _add_source(
         filled, fine = uint32(slots >> (4 - chip % 4)), uint32((place - chip) * 2**_FRACTION)
         first_i, first_q = float32(carrier.real), float32(carrier.imag)
         for n in range(uint64(tile)):
-            shift = uint32(fine + fine_step * uint32(n)) >> uint32(_FRACTION)
-            value = float32(-1) if int32(uint32(word) << shift) < 0 else float32(1)
-            value = value if int32(filled << shift) < 0 else float32(0)
+            bit = uint32(uint32(1 << 31) >> (uint32(fine + fine_step * uint32(n)) >> uint32(_FRACTION)))
+            value = float32(-1) if uint32(word & bit) else float32(1)
+            value = value if uint32(filled & bit) else float32(0)
             i[uint64(first) + n] += value * (first_i * turn_i[n] - first_q * turn_q[n])
             q[uint64(first) + n] += value * (first_i * turn_q[n] + first_q * turn_i[n])
         place, carrier = place + tile * step, carrier * turn
