@@ -31,6 +31,7 @@ from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, Instant, LeapTable
 
 if TYPE_CHECKING:
+    from navmsg.coding.ranging import overlay_code, ranging_code
     from navmsg.pipeline.converting import convert
     from navmsg.pipeline.dataframe import to_dataframe
     from navmsg.pipeline.decoding import Decoder, decode, decode_columns
@@ -44,6 +45,7 @@ else:
     __getattr__ = lazy_names(
         __name__,
         {
+            **dict.fromkeys(("overlay_code", "ranging_code"), "coding.ranging"),
             "convert": "pipeline.converting",
             **dict.fromkeys(("Decoder", "decode", "decode_columns"), "pipeline.decoding"),
             **dict.fromkeys(("encode", "modulate"), "pipeline.encoding"),
@@ -93,6 +95,8 @@ __all__ = [
     "explain",
     "load_simulation",
     "modulate",
+    "overlay_code",
+    "ranging_code",
     "to_dataframe",
     "write",
     "write_simulation",

@@ -12,7 +12,13 @@ from navmsg.cli.terminal import say
 @click.option(
     "--compact", is_flag=True, help="Leave out tracker cases, f32, bytes, C headers and $readmemh files."
 )
-def command(output: str, compact: bool) -> None:
+@click.option(
+    "--radio",
+    is_flag=True,
+    help="Add 20 MB of radio samples with their truth. Their noise depends on the processor.",
+)
+@click.option("--codes", is_flag=True, help="Add the ranging codes, as C headers and $readmemh files.")
+def command(output: str, **choices: bool) -> None:
     """Write the conformance suite for receivers: the same bytes on every machine.
 
     Each case comes as fields, hex strings, coded and soft symbols, a C header and $readmemh files, with the
@@ -24,4 +30,4 @@ def command(output: str, compact: bool) -> None:
     """
     from navmsg.testkit import write_vectors
 
-    say(f"{write_vectors(output, compact=compact)} cases in {output}")
+    say(f"{write_vectors(output, **choices)} cases in {output}")

@@ -1,7 +1,7 @@
 """The symbols that each satellite has on the air, from before the start of a run until after its end.
 
-A satellite cannot skip time. So the bits of a dropped or truncated string that are not sent become ones,
-which make no string, and the strings after it keep their times.
+A satellite cannot skip time, so a dropped or truncated string leaves a hole, and later ones keep their times.
+On CDMA the hole has ones, as the encoder must run on. On FDMA ones would pass the check, so it has no data.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -51,22 +51,26 @@ class OnAir:
 
     def _read(self) -> None:
         block = next(self._blocks)
-        for (signal, sat), stream in self._streams.items():
+        for signal, sat in self._streams:
             own = block[(block.rows["sat"] == sat) & (block.rows["signal"] == SIGNAL_CODES[signal])]
+            # Copies from before the start would make the whole run late.
+            is_copy = (np.diff(own.clock_s, prepend=-1) == 0) & ~own.fragment
+            fresh = self._modulated(own[~(is_copy & (own.clock_s < self._start_s))], signal, sat)
             first, held = self._held[signal, sat]
-            fresh = stream.feed(self._in_time(own, signal))[0].astype(np.int8)
             self._held[signal, sat] = first, np.concatenate([held, fresh])
 
-    def _in_time(self, block: Block, signal: Signal) -> Block:
-        # Copies from before the start would make the whole run late.
-        is_copy = (np.diff(block.clock_s, prepend=-1) == 0) & ~block.fragment
-        block = block[~(is_copy & (block.clock_s < self._start_s))]
-        rows, gps_s = block.rows, self._clock.gps_s
-        sent = np.where(block.dropped, 0, rows["bits"])
-        rows["data"] |= np.packbits(np.arange(8 * WIDTH) >= sent[:, None], axis=1)
-        block.dropped[:] = False
+    def _modulated(self, block: Block, signal: Signal, sat: int) -> NDArray[np.int8]:
+        rows, gps_s, is_string = block.rows, self._clock.gps_s, ~block.fragment
+        sent, block.dropped[:] = np.where(block.dropped, 0, rows["bits"]), False
         if signal.is_cdma:
             rows["bits"] = signal.bit_rate * (gps_s(block.clock_s + signal.string_s) - gps_s(block.clock_s))
+            rows["data"] |= np.packbits(np.arange(8 * WIDTH) >= sent[:, None], axis=1)
         else:
-            rows["bits"][~block.fragment] = signal.string_bits
-        return block
+            rows["bits"][is_string] = signal.string_bits
+        symbols, _ = self._streams[signal, sat].feed(block)
+        if not signal.is_cdma:
+            lengths = signal.symbol_rate * np.where(is_string, signal.string_s, 1)
+            starts = lengths.cumsum() - lengths
+            for index in np.flatnonzero(is_string & (sent < signal.string_bits)):
+                symbols[starts[index] + 2 * sent[index] : starts[index] + 2 * signal.string_bits] = 1
+        return symbols.astype(np.int8)

@@ -1,11 +1,12 @@
-"""A case as a C header, and as files for Verilog's `$readmemh`."""
+"""A case or a ranging code as a C header, and as files for Verilog's `$readmemh`."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from navmsg.batch import Rows, to_hex, values_of
+from navmsg.coding.ranging import NAMES, overlay_code, ranging_code
 from navmsg.testkit.suite.case import Case
 from navmsg.testkit.suite.channel import UNIT, Symbols
 
@@ -63,6 +64,35 @@ def memories(case: Case, rows: Rows, clean: Symbols, soft: Symbols) -> dict[str,
             8, f"two's complement, {UNIT} for a clean 0", soft.view(np.uint8).tobytes().hex(" ").split()
         ),
     }
+
+
+def code_tables() -> Iterator[tuple[str, bytes]]:
+    """A row for each satellite number, or on FDMA one for all. The first chip is on top."""
+    for component in NAMES:
+        name, overlay = component.lower(), "".join(map(str, overlay_code(component)))
+        codes = [ranging_code(component, sat) for sat in range(1 if name.endswith("of") else 64)]
+        count, length, packed = len(codes), len(codes[0]), np.packbits(codes, axis=1)
+        yield (
+            f"codes/{name}.h",
+            _text(
+                f"/* {component}, by satellite number. The first chip is the top bit of byte 0. */",
+                f"#ifndef NAVMSG_{name.upper()}_CODES_H\n#define NAVMSG_{name.upper()}_CODES_H\n",
+                f"#include <stdint.h>\n\n#define {name.upper()}_CHIPS {length}",
+                f"#define {name.upper()}_OVERLAY_CHIPS {len(overlay)}\n",
+                f"static const uint8_t {name}_overlay[] = {{{','.join(overlay)}}};",
+                f"static const uint8_t {name}_codes[{count}][{packed.shape[1]}] = {{",
+                *(line for row in packed for line in ("  {", *_numbers(row.tolist()), "  },")),
+                "};\n\n#endif",
+            ),
+        )
+        yield (
+            f"codes/{name}.mem",
+            _text(
+                f"// {component}: reg [0:{length - 1}] memory [0:{count - 1}]",
+                f"// The overlay is {len(overlay)}'b{overlay}",
+                *(f"{int.from_bytes(row.tobytes()) >> -length % 8:0{(length + 3) // 4}x}" for row in packed),
+            ),
+        )
 
 
 def _numbers(values: Iterable[int]) -> list[str]:

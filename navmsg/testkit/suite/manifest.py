@@ -65,12 +65,13 @@ class CaseEntry(Struct, frozen=True):
     files: dict[str, File]
 
 
-class Manifest(Struct, frozen=True):
+class Manifest(Struct, frozen=True, omit_defaults=True):
     """A navmsg suite of test vectors. `version` is that of this form, `suite_version` of the cases."""
 
     version: Literal[1]
     suite_version: int
     cases: tuple[CaseEntry, ...]
+    extras: Annotated[tuple[File, ...], Meta(description="Radio samples and code tables, if asked for")] = ()
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +19,7 @@ from navmsg.testkit.suite.case import Case
 from navmsg.testkit.suite.channel import UNIT
 from navmsg.testkit.suite.expected import Entry, expected, fields_entry
 from navmsg.testkit.suite.manifest import STAGES, CaseEntry, File, Manifest
+from navmsg.testkit.suite.radio import radio_files
 
 CASES = sorted(
     (*stream_cases.case.all, *cdma_cases.case.all, *fdma_cases.case.all, *tracker_cases.case.all),
@@ -26,18 +27,23 @@ CASES = sorted(
 )
 
 
-def write_vectors(folder: str | os.PathLike[str], *, compact: bool = False) -> int:
+def write_vectors(
+    folder: str | os.PathLike[str], *, compact: bool = False, radio: bool = False, codes: bool = False
+) -> int:
     """Write the suite, and give its number of cases. Only unchanged files of an earlier suite are replaced.
 
     `compact` leaves out what only repeats other files: f32, bytes, C headers and `$readmemh` files. It
-    also leaves out the cases of a tracker's I and Q, which are large.
+    also leaves out the cases of a tracker's I and Q, which are large. `radio` adds short radio samples with
+    their truth, and `codes` tables of the ranging codes.
     """
     folder, ours = Path(folder), {}
     with suppress(InputError):
         old = manifest.read_manifest(folder)
-        ours = {file.path: file.sha256 for case in old.cases for file in case.files.values()}
+        listed = [*old.extras, *(file for case in old.cases for file in case.files.values())]
+        ours = {file.path: file.sha256 for file in listed}
         ours[manifest.NAME] = digest((folder / manifest.NAME).read_bytes())
-    write_files(folder, suite_files(compact=compact), ours)
+    extras = [*(radio_files() if radio else ()), *(languages.code_tables() if codes else ())]
+    write_files(folder, suite_files(compact=compact, extras=extras), ours)
     return len(_cases(compact))
 
 
@@ -45,9 +51,9 @@ def _cases(compact: bool) -> list[Case]:
     return [case for case in CASES if not (compact and case in tracker_cases.case.all)]
 
 
-def suite_files(*, compact: bool) -> dict[str, bytes]:
+def suite_files(*, compact: bool, extras: Sequence[tuple[str, bytes]] = ()) -> dict[str, bytes]:
     """By path, with the manifest last."""
-    files, entries = {}, []
+    files, entries = dict(extras), []
     for case in _cases(compact):
         contents, assumptions = _contents(case, compact)
         listed = {}
@@ -57,7 +63,8 @@ def suite_files(*, compact: bool) -> dict[str, bytes]:
         levels = tuple(level for level in case.levels if any(STAGES[stage][1] == level for stage in contents))
         marks = bool(assumptions), assumptions, case.advisory
         entries.append(CaseEntry(case.name, case.signal, case.purpose, levels, *marks, listed))
-    listing = msgspec.to_builtins(Manifest(1, manifest.SUITE_VERSION, tuple(entries)))
+    others = tuple(File(path, digest(content)) for path, content in extras)
+    listing = msgspec.to_builtins(Manifest(1, manifest.SUITE_VERSION, tuple(entries), others))
     return files | {manifest.NAME: pretty_json(listing).encode() + b"\n"}
 
 
