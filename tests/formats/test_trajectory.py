@@ -34,6 +34,7 @@ def gga(time, rest="5545.0000,N,03737.2000,E,1,08,1.0,135.5,M,14.5,M,,", talker=
         table(),
         table("{0:5.1f}, {4:.4f}, {5:.4f}, {6:.4f}"),
         table("{0} {1}  {2} {3} 7"),
+        table("{0} {2} {1} {3}", "# t lon lat z\n"),
         table("{2},{3},{1},x,{0}", "Longitude (deg),Alt [m],LAT,note,time_s\n"),
         table("{4}\t{5}\t{6}\t{0}", "# x_m\ty_m\tz_m\tt\n"),
         table("{0};{1};{2};{3}\n;;;", "Drive 2, of 3\n\nt;lat;lon;h\n").replace(".", ","),
@@ -76,7 +77,7 @@ def test_gga_across_midnight_among_other_and_damaged_sentences(caplog):
     ("content", "message"),
     [
         ("", "needs at least two rows of time,x,y,z"),
-        ("t,lat,lon\n0,55,37\n1,55,37", "needs at least two rows"),
+        ("t,lat,lon\n0,55,37\n1,55,37", "line 1: these columns are not known"),
         (gga("120000"), "at least two GGA sentences with a fix"),
         (table() + "1,55.75,37.62,150", "line 4: its time is not later than the one before"),
         (table() + "3,55.75,37.62", "line 4: 3 columns are too few"),
@@ -85,17 +86,16 @@ def test_gga_across_midnight_among_other_and_damaged_sentences(caplog):
         (table() + "2025-01-01,55.75,37.62,150", "line 4: its time is not written like that of line 1"),
         (table() + "3,95.75,37.62,150", "line 4: the site's latitude"),
         (table() + "3,5.75,37.62,150", "line 4: the receiver would get here at"),
-        ("t,x,y,z\n0,1,2,3\n1,1,2,3", "line 2: x, y, z lie 4 m from the Earth's centre: give Earth-fixed"),
+        (
+            "t,x,y,z\n0,1,2,3\n1,1,2,3",
+            "line 2: x, y, z lie 3.741657 m from the Earth's centre: give Earth-fixed",
+        ),
         ("0,2849.8,2196.2,5248.9\n1,2849.8,2196.2,5248.9", "give Earth-fixed metres"),
-        ("t,lon,lat,z\n0,37,55,0\n1,37,55,0", None),
         ("t,east,north,up\n0,0,0,0\n1,0.01,0.01,0", "line 1: these columns are not"),
         ("0,55,37,?\n1,55,37,0\n2,55,37,0", "line 1: '?' is not a number"),
     ],
 )
 def test_what_is_unclear_is_refused(content, message):
-    if message is None:
-        assert read(content).positions_m[0] == pytest.approx(Site(55, 37).position_m)
-        return
     with pytest.raises(navmsg.InputError) as refusal:
         read(content)
     assert message in str(refusal.value)
