@@ -60,7 +60,7 @@ def _as_typed(message: str, scenario: Scenario) -> str:
     "--signal",
     type=_SIGNAL,
     multiple=True,
-    help="Repeat for several. Default: l3oc; l1of for ubx, iq and rinex-obs.",
+    help="Repeat for several. Default: l3oc (ubx: l1of).",
 )
 @click.option(
     "--sat", type=SATELLITE, multiple=True, help="Repeat for several. Default: all, or all in view."
@@ -143,7 +143,9 @@ def command(
     """Generate what GLONASS satellites would send.
 
     With no scenario or file, a nominal constellation of 24 is sent. Options win over the scenario. Where
-    a format cannot tell satellites apart, -o out.f32 writes out_R01.f32 and so on.
+    a format cannot tell satellites apart, -o out.f32 writes out_R01.f32 and so on. With a --site or a
+    --trajectory, --level iq writes radio samples, and --to rinex-obs what a perfect receiver would measure.
+    Radio samples are for files and cables: do not radiate them.
 
     \b
     Examples:
@@ -151,8 +153,8 @@ def command(
       navmsg simulate --signal l1of --duration 60 -o sky.rnx
       navmsg simulate --signal l1of --nav sky.rnx -o sky.ubx --truth sky.jsonl
       navmsg simulate --sat 11 --start 2030-06-30T23:59:00Z --leap -1 --to hex
-      navmsg simulate --site 55.75,37.62,150 --duration 60 -o site.obs
-      navmsg simulate --site 0,0 --level iq --rate 8.5M --duration 1 -o sky.ci8
+      navmsg simulate --signal l1of --site 55.75,37.62,150 -o site.obs
+      navmsg simulate --site 0,0 --level iq --rate 12M --duration 1 -o sky.ci8
     """
     scenario = read_scenario(path) if path else Scenario()
     for name, table in (("channel", Channel), ("receiver", Receiver)):

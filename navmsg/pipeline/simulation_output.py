@@ -34,10 +34,10 @@ _Senders: TypeAlias = list[tuple[Signal, int]]
 _STEP = 2048  # strings made into records at a time
 
 
-def default_signal(to: str | None, path: Destination, level: SampleLevel = "symbols") -> Signal:
-    """L3OC, unless the format is made for FDMA, or the output for receivers, most of which know no other."""
+def default_signal(to: str | None, path: Destination, level: SampleLevel) -> Signal:
+    """L3OC, unless the format is made for FDMA."""
     if level == "iq" or is_observations(to, path):
-        return Signal.L1OF
+        return Signal.L3OC
     entry = output_format(to, path)
     return Signal.L3OC if _holds_cdma(entry) and entry.name != "agl" else Signal.L1OF
 
@@ -67,12 +67,18 @@ def write_simulation(
     will_read(*FILES_READ.get(simulation, ()))
     if level == "iq" or is_observations(to, path):
         _check_apart(truth, ["-" if path is None else os.fspath(path)])
-        with _both_or_error(truth), ExitStack() as stack:
-            if truth_sink := _open_truth(stack, truth, simulation):
-                truth_sink.write_records(simulation.truth(from_samples=True))
-            if is_observations(to, path):
-                return write_observations(simulation, path, progress)
-            return write_samples(simulation, path, to, jobs, progress)
+        try:
+            with _both_or_error(truth), ExitStack() as stack:
+                truth_sink = _open_truth(stack, truth, simulation)
+                if is_observations(to, path):
+                    summary = write_observations(simulation, path, progress)
+                else:
+                    summary = write_samples(simulation, path, to, jobs, progress)
+                if truth_sink:
+                    truth_sink.write_records(simulation.truth(from_samples=True))
+        except NothingWrittenError as error:
+            summary.notes.append(str(error))
+        return summary
     if simulation.scenario.l2oc:
         raise NavmsgError(
             "L2OC has a pilot and no message: write radio samples or rinex-obs, or leave it out"

@@ -52,6 +52,7 @@ class Antennas:
         model: Model = "simplified" if transmitter.interval_s <= _SIMPLIFIED_S else "precise"
         position_m, velocity_m_s, clock_s, valid = propagate(records, elapsed_s, model)
         states = np.concatenate([position_m, velocity_m_s, -clock_s[..., None]], axis=-1)
+        states[~valid.all(axis=1)] = 0
         self._series = np.linalg.solve(chebyshev.chebvander(_NODES, _DEGREE), states)
         offsets_m = [getattr(record, "phase_centre_m", (0, 0, 0)) for record in records]
         self._constants = np.column_stack(

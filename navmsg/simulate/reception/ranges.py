@@ -93,9 +93,9 @@ class Ranges:
         return Received(*np.concatenate(parts, axis=-1))
 
     def longest_s(self, duration_s: float) -> float:
-        """A bound on any range in a run, as a time. No orbit lies further than two light seconds."""
+        """A bound on any range in a run, as a time. No orbit lies further than four light seconds."""
         drift = abs(self._scenario.receiver.clock_drift_ppm) * 1e-6 + abs(self._offsets.tau_c_rate)
-        return 2 + abs(self._scenario.receiver.clock_offset_s + self._offsets.tau_c_s) + drift * duration_s
+        return 4 + abs(self._scenario.receiver.clock_offset_s + self._offsets.tau_c_s) + drift * duration_s
 
     def fades_db(self, readings_s: Array) -> Array:
         return floats([fade_db(self._scenario.channel, source.sat, readings_s) for source in self.sources])

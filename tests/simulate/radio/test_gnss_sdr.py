@@ -1,6 +1,7 @@
 """A real receiver, set up as the guide says."""
 
 import subprocess
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,9 @@ def test_gnss_sdr_tracks_decodes_and_finds_the_site(tmp_path, monkeypatch):
     truth = list(navmsg.decode("truth.jsonl"))
     sent = {values_of_ephemeris(record) for record in truth if record.kind == "ephemeris"}
     (nav,) = Path().glob("GSDR*G")
-    assert {record.values for record in nav_records(nav)} == sent and len(sent) == 8
+    # It adds tau_c, which is -4 ns, to each epoch, and then cuts that to the second.
+    theirs = [record._replace(epoch=record.epoch + timedelta(seconds=1)) for record in nav_records(nav)]
+    assert {record.values for record in theirs} == sent and len(sent) == 8
 
     errors_m = positions_m(Path("nmea_pvt.nmea").read_text()) - SITE_M
     print(f"{len(errors_m)} fixes, whose mean is {np.linalg.norm(errors_m.mean(axis=0)):.2f} m off")

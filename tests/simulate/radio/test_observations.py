@@ -2,6 +2,7 @@
 
 import subprocess
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,18 @@ def test_rtklib_finds_the_site_from_a_real_navigation_file():
     sent = simulation("L1OF", None, 7200, start="2009-04-01T06:00:00Z", nav=nav, receiver={"interval_s": 60})
     errors_m = np.linalg.norm(rtklib_positions_m(sent, nav) - SITE_M, axis=1)
     assert len(errors_m) == 120 and errors_m.max() < 0.05
+
+
+def test_ephemerides_that_describe_no_orbit_give_no_signal_and_no_fault():
+    good = [each for each in simulation("L3OC", [1, 8], 5400).truth() if each.kind == "ephemeris"]
+    is_bad = [each.sat == 8 and each.tb_s == 13_500 for each in good]
+    nav = [
+        replace(each, position_m=(0, 0, 1)) if bad else each for each, bad in zip(good, is_bad, strict=True)
+    ]
+    sent = simulation("L3OC", [1, 8], 12, 10.3e6, start="2025-01-01T00:29:49Z", nav=nav)
+    found = observed(sent)
+    assert (len(found[1, "C3I"]), len(found[8, "C3I"])) == (12, 2)
+    assert all(np.abs(chunk).max() <= 1 for chunk in sent.chunks("iq"))
 
 
 def test_rtklib_follows_a_trajectory():

@@ -13,7 +13,7 @@ from navmsg.pipeline import reception_output
 from tests.simulate.radio.correlator import START, simulation
 from tests.support import module, run
 
-SKY = f"simulate --site 55.75,37.62,150 --start {START} --level iq"
+SKY = f"simulate --signal l1of --site 55.75,37.62,150 --start {START} --level iq"
 SHORT = f"{SKY} --rate 8.5e6 --duration 0.01"
 
 
@@ -45,14 +45,14 @@ def test_a_lone_satellite_with_no_noise_just_fills_the_scale():
 
 
 def test_sigmf_has_frequency_rate_and_time():
-    made(f"{SHORT} --signal l2of --centre 1246.1M -o a.sigmf-data")
+    made(f"{SHORT.replace('l1of', 'l2of')} --centre 1246.1M -o a.sigmf-data")
     recording = module("sigmf").sigmffile.fromfile("a.sigmf-meta")
     recording.validate()
     assert recording.get_global_field("core:sample_rate") == 8.5e6
     assert recording.get_captures() == [
         {"core:sample_start": 0, "core:frequency": 1246.1e6, "core:datetime": START}
     ]
-    made(f"{SHORT} --signal l2of --centre 1246.1M -o a.c64")
+    made(f"{SHORT.replace('l1of', 'l2of')} --centre 1246.1M -o a.c64")
     assert np.array_equal(recording.read_samples(), np.fromfile("a.c64", "c8"))
     assert "track the signal first" in run("decode", "a.sigmf-meta").output
 
@@ -101,6 +101,11 @@ def test_the_truth_is_that_of_the_satellites_in_view():
     assert {line["sat"] for line in lines} == {1, 8, 24}
 
 
+def test_a_run_too_short_for_any_truth_still_gives_its_samples():
+    done = made(f"{SHORT} --start 2025-01-01T00:10:21Z -o a.ci8 --truth a.jsonl")
+    assert "a.jsonl: nothing that jsonl can hold" in done.stderr and Path("a.ci8").stat().st_size == 170_000
+
+
 def test_a_scenario_can_say_it_all():
     Path("s.toml").write_text(
         f'signal = ["l2of", "l2oc"]\nstart = {START}\nduration_s = 0.01\n'
@@ -110,7 +115,9 @@ def test_a_scenario_can_say_it_all():
     assert "L2OC, L2OF from R01" in done.stderr and "7 Msps around 1246 MHz, with no noise" in done.stderr
     assert (
         done.stdout_bytes
-        == made(f"{SKY} --signal l2oc --signal l2of --rate 7M --duration 0.01 --to ci8").stdout_bytes
+        == made(
+            f"{SKY.replace('l1of', 'l2of')} --signal l2oc --rate 7M --duration 0.01 --to ci8"
+        ).stdout_bytes
     )
     assert "L2OC" not in made("simulate s.toml --level iq --to ci8 --signal l2of").stderr
 
@@ -140,6 +147,7 @@ def test_a_scenario_can_say_it_all():
 def test_a_refusal_names_the_cause_and_keeps_the_file(wrong, message, mended):
     Path("old.ci8").write_text("old")
     command = f"{SKY} --duration 0.001 -o old.ci8"
+    command = command.replace("--signal l1of", "") if "--signal" in wrong else command
     done = run(*f"{command} {wrong}".split())
     assert done.exit_code == 2 and message in done.output
     assert Path("old.ci8").read_text() == "old"
