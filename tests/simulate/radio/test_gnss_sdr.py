@@ -30,8 +30,10 @@ def test_gnss_sdr_tracks_decodes_and_finds_the_site(tmp_path, monkeypatch):
     truth = list(navmsg.decode("truth.jsonl"))
     sent = {values_of_ephemeris(record) for record in truth if record.kind == "ephemeris"}
     (nav,) = Path().glob("GSDR*G")
-    # It adds tau_c, which is -4 ns, to each epoch, and then cuts that to the second.
-    theirs = [record._replace(epoch=record.epoch + timedelta(seconds=1)) for record in nav_records(nav)]
+    # Where tau is negative, it prints the epoch a second early.
+    theirs = [
+        each._replace(epoch=each.epoch + timedelta(0, each.minus_tau_s > 0)) for each in nav_records(nav)
+    ]
     assert {record.values for record in theirs} == sent and len(sent) == 8
 
     errors_m = positions_m(Path("nmea_pvt.nmea").read_text()) - SITE_M
