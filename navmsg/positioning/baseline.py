@@ -17,7 +17,7 @@ from navmsg.models.earth import LIGHT_M_S, Array, floats, norm
 from navmsg.positioning.ambiguities import fixed, integer_combinations
 from navmsg.positioning.differences import medians
 from navmsg.positioning.fixes import Estimates, blank_estimates
-from navmsg.positioning.paths import sight
+from navmsg.positioning.paths import sight, slant
 from navmsg.positioning.point import Settings
 from navmsg.positioning.ranges import Indexes, Ranges
 from navmsg.timescales import SECOND_NS
@@ -68,8 +68,7 @@ class _Equations:
             ranges["gps_ns"], return_index=True, return_inverse=True
         )
 
-        slant = 1 + np.maximum(np.sin(elevation[at]), 0.05) ** -2
-        self.weight = 1 / (_NOISE_M**2 * slant)
+        self.weight = 1 / (_NOISE_M**2 * slant(elevation[at]))
         self.wavelength_m = LIGHT_M_S / ranges["carrier_hz"]
         whole = np.rint((phase_m - code_m)[at] / self.wavelength_m)[self.firsts]  # keeps the unknowns small
         design = np.zeros((len(at), 3 + len(self.firsts)))
@@ -82,7 +81,9 @@ class _Equations:
         self.share = max(min(step_s / _CORRELATION_S, 1), 1 / max(len(tags_ns), 1))
 
         # The codes' errors last for hours, so that all epochs together count as one.
-        weight = 1 / (ranges["bias_m"] ** 2 + ranges["noise_m"] ** 2 * slant) / max(len(tags_ns), 1)
+        weight = (
+            1 / (ranges["bias_m"] ** 2 + ranges["noise_m"] ** 2 * slant(elevation[at])) / max(len(tags_ns), 1)
+        )
         codes = self._centred(np.column_stack([-direction[at], code_m[at]]), weight)
         self.code_normal = (codes.T * weight) @ codes
 
@@ -100,7 +101,7 @@ class _Equations:
 
 
 def _arcs(ranges: Ranges, locks: NDArray[np.int64], phase_m: Array) -> Indexes:
-    """The arc of each phase, numbered from the longest, or -1. A slip that no flag tells of shows as a step."""
+    """The arc of each phase, numbered from the longest, or -1. A slip with no flag shows as a step."""
     order = np.argsort(ranges["sat"], kind="stable")
     epochs = np.unique(ranges["gps_ns"], return_inverse=True)[1][order]
     runs_on = (np.diff(ranges["sat"][order]) == 0) & (np.diff(epochs) == 1) & (np.diff(locks[order]) == 0)

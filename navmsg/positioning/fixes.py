@@ -57,7 +57,7 @@ class Fix:
     ellipsoid: str  # of the last three
     sats: tuple[str, ...]  # those used, such as "G05" and "R11"
     excluded: tuple[str, ...]
-    checked: bool  # false if no range was spare, so that a faulty one would not show
+    checked: bool  # the residuals passed their test, and a fault in any one range would show in them
     sigma_m: Vector  # east, north and up
     covariance_m2: tuple[Vector, Vector, Vector]  # of `position_m`
     velocity_m_s: Vector | None
@@ -113,7 +113,7 @@ class Solution:
 
     @property
     def unchecked(self) -> int:
-        """How many fixes had no range to spare."""
+        """How many fixes are not `checked`."""
         return int((~self._estimates["checked"]).sum())
 
     def __len__(self) -> int:

@@ -84,7 +84,7 @@ class Observations:
         first, second = (names[ends.searchsorted(order[at], "right")] for at in (clashes, clashes + 1))
         for one, other in zip(first[first != second], second[first != second], strict=True):
             raise InputError(
-                f"{other}: has other ranges than {one} at the same epochs: if one is a base, name it with --base"
+                f"{other}: has other ranges than {one} at the same epochs: name a base with --base"
             )
         return np.delete(rows, again + 1)
 

@@ -14,7 +14,7 @@ from navmsg.models.geometry import Site, earth_fixed_m
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
-IonosphereName: TypeAlias = Literal["klobuchar", "glonass", "dual", "none"]
+IonosphereName: TypeAlias = Literal["klobuchar", "glonass", "nominal", "dual", "none"]
 IONOSPHERES = get_args(IonosphereName)
 MASK_DEG = 10.0
 DATUMS = {**HISTORICAL_SETS, "none": Helmert()}

@@ -204,18 +204,18 @@ def _described(solution: Solution) -> Iterator[str]:
         if solution.is_static:
             (fix,) = solution
             yield f"baseline: {metres(floats(fix.baseline_m))}; sigma {metres(norm(floats(fix.sigma_m)))}"
-        name = "distance from the mean" if solution.reference_m is None else "error"
+        name = "mean" if solution.reference_m is None else "reference"
         if len(solution) > 1:
             median_m, most_m = np.percentile(norm(offsets_m), (50, 95))
-            yield f"{name}: median {metres(median_m)}, 95% within {metres(most_m)}"
+            yield f"distance from the {name}: median {metres(median_m)}, 95% within {metres(most_m)}"
         if solution.reference_m is not None:
-            yield f"{'mean ' * (len(solution) > 1)}error east, north, up: {metres(offsets_m.mean(axis=0))}"
+            yield f"{'mean ' * (len(solution) > 1)}offset east, north, up: {metres(offsets_m.mean(axis=0))}"
     if excluded := solution.excluded:
         yield "excluded as faulty: " + "; ".join(
             f"{sat} ({_epochs(count)})" for sat, count in excluded.most_common()
         )
     if solution.unchecked:
-        yield f"unchecked, with no range to spare: {_epochs(solution.unchecked)}"
+        yield f"unchecked, with too few ranges to find a faulty one: {_epochs(solution.unchecked)}"
     yield from (f"no fix at {_epochs(count)}: {cause}" for cause, count in solution.unsolved.most_common())
 
 

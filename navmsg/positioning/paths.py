@@ -1,31 +1,42 @@
 """From satellites to a receiver: the distance on the turning Earth, and what the atmosphere adds to it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from navmsg.errors import NavmsgError
 from navmsg.models.atmosphere.delay import BELOW_LAYER_M, ionosphere_delay_m
 from navmsg.models.atmosphere.klobuchar import Klobuchar
 from navmsg.models.atmosphere.troposphere import troposphere_delay_m
 from navmsg.models.earth import LIGHT_M_S, ROTATION_RAD_S, Array, floats, norm
 from navmsg.models.geometry import geodetic, look
 from navmsg.models.selection import nearest
+from navmsg.positioning.inputs import Inputs
+from navmsg.positioning.options import Options
 from navmsg.positioning.ranges import Ranges
 from navmsg.records import Ionosphere
 from navmsg.timescales import DAY_NS, SECOND_NS, LeapTable
 
 _ANY_AGE_S = (-(10**10), 10**10)
-_UNCORRECTED_M = 5.0  # a usual delay of the ionosphere at the zenith by day
+_ANY_SENDER: dict[str, Any] = dict.fromkeys(("signal", "sat", "sent", "stream"))  # so that copies are equal
+_UNCORRECTED_M = 3.0
+_AVERAGE = Ionosphere(signal=None, sat=None, peak_scale=1, solar_flux_sfu=120, ap_index_nt=7)
+"""GLONASS's model for a quiet day in the middle of the solar cycle."""
 
 
 def sight(user_m: Array, satellite_m: Array) -> tuple[Array, Array]:
-    """The distance travelled, with the Earth's turn to first order (under a millimetre), and the direction."""
+    """The distance travelled, with the Earth's turn to first order (right to 1 mm), and the direction."""
     line_m = satellite_m - user_m
     distance_m = np.maximum(norm(line_m), 1)
     swept_m2 = satellite_m[..., 0] * user_m[..., 1] - satellite_m[..., 1] * user_m[..., 0]
     return distance_m + ROTATION_RAD_S / LIGHT_M_S * swept_m2, line_m / distance_m[..., None]
+
+
+def slant(elevation_rad: Array) -> Array:
+    """The factor on the variance of a measurement's noise: 2 at the zenith, and more towards the horizon."""
+    return 1 + np.maximum(np.sin(elevation_rad), 0.05) ** -2
 
 
 class Delays(NamedTuple):
@@ -56,8 +67,8 @@ class Atmosphere:
         ionosphere_m, gps_ns = np.zeros(ranges.shape), ranges["gps_ns"]
         chosen = nearest(floats([at_s for at_s, _ in self.models]), gps_ns / SECOND_NS, _ANY_AGE_S)
         chosen[~on_earth | (ranges["carrier_hz"] == 0)] = -1
-        for index in np.flatnonzero(np.bincount(chosen[chosen >= 0])).tolist():
-            model, own = self.models[index][1], chosen == index
+        for model in {self.models[index][1] for index in np.flatnonzero(np.bincount(chosen[chosen >= 0]))}:
+            own = np.array([*(each == model for _, each in self.models), False])[chosen]
             tags_ns, carrier_hz = gps_ns[own], ranges["carrier_hz"][own]
             if isinstance(model, Klobuchar):
                 angles = (each[own] for each in np.broadcast_arrays(latitude, longitude, azimuth, elevation))
@@ -66,5 +77,24 @@ class Atmosphere:
                 ends_m = (each[own] for each in np.broadcast_arrays(user_m, ranges["position_m"]))
                 at, after_s = self.leaps.from_gps_ns(tags_ns[0]), (tags_ns - tags_ns[0]) / SECOND_NS
                 ionosphere_m[own] = ionosphere_delay_m(model, *ends_m, carrier_hz, at, after_s)
-        left_m = _UNCORRECTED_M if self.uncorrected else ionosphere_m / 2
-        return Delays(elevation, troposphere_m, ionosphere_m, left_m**2 + (0.3 / (sin + 0.1)) ** 2)
+        left_m = _UNCORRECTED_M if self.uncorrected else ionosphere_m / 4
+        return Delays(elevation, troposphere_m, ionosphere_m, left_m**2 + (0.15 / (sin + 0.1)) ** 2)
+
+
+def atmosphere_of(files: Inputs, options: Options, leaps: LeapTable) -> tuple[str, Atmosphere]:
+    """With the name of the ionosphere's correction: the one asked for, or the first that the input allows."""
+    broadcast = (each for each in files.records if isinstance(each, Ionosphere))
+    models: dict[str, dict[float, Klobuchar | Ionosphere]] = {
+        "klobuchar": {each.gps_s: each.terms for each in files.terms},
+        "glonass": {
+            leaps.gps_ns(each.sent) / SECOND_NS if each.sent else 0: replace(each, **_ANY_SENDER)
+            for each in broadcast
+        },
+        "nominal": {0: _AVERAGE},
+    }
+    name = options.ionosphere or (next(filter(models.get, models)) if options.has_atmosphere else "none")
+    if name in models and not models[name]:
+        source = "a RINEX navigation file with GPS's terms" if name == "klobuchar" else "a CDMA message"
+        raise NavmsgError(f"the input has no {name} model of the ionosphere: add {source}")
+    uncorrected = name == "none" and options.has_atmosphere
+    return name, Atmosphere(options.has_atmosphere, sorted(models.get(name, {}).items()), uncorrected, leaps)

@@ -58,6 +58,7 @@ RANGE = np.dtype(
     align=True,
 )
 _NOISE_M = 0.3
+_GPS_BIAS_M, _GLONASS_BIAS_M = 1.0, 2.5  # or half the broadcast accuracy, which is a cautious bound
 
 
 class System:
@@ -136,7 +137,7 @@ class Gps(System):
                 each.sat,
                 each.toe_s - origin_ns // SECOND_NS,
                 not each.health,
-                max(GPS_M, each.accuracy_m * GPS_U),
+                max(_GPS_BIAS_M, each.accuracy_m / 2),
             )
             for each in kept
         ]
@@ -151,9 +152,6 @@ class Gps(System):
 
     def _carriers_hz(self, index: Indexes, rows: Rows, band: int) -> tuple[Array, NDArray[Any]]:
         return np.full(len(rows), CARRIERS_HZ[band]), np.zeros(len(rows), int)
-
-
-GPS_M, GPS_U, GLO_M, GLO_U = 1.0, 0, 2.5, 0
 
 
 class Glonass(System):
@@ -188,7 +186,7 @@ class Glonass(System):
                 GLONASS + each.sat,
                 -age_s(each, self._origin, leaps),
                 each.healthy,
-                max(GLO_M, GLO_U * (stated_accuracy_m(each) or 0)),
+                max(_GLONASS_BIAS_M, (stated_accuracy_m(each) or 0) / 2),
             )
             for each in kept
         ]

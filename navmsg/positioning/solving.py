@@ -13,7 +13,6 @@ from navmsg.errors import NavmsgError
 from navmsg.formats.observations.measurements import Rows
 from navmsg.io.source import Target
 from navmsg.message.leaps import with_broadcast_leaps
-from navmsg.models.atmosphere.klobuchar import Klobuchar
 from navmsg.pipeline.inputs.reading import Progress
 from navmsg.pipeline.summary import Summary
 from navmsg.positioning import baseline
@@ -21,11 +20,10 @@ from navmsg.positioning.differences import MAX_AGE_S, Base, corrected, shared_ro
 from navmsg.positioning.fixes import Estimates, Mode, Solution, blank_estimates
 from navmsg.positioning.inputs import Inputs, Observations
 from navmsg.positioning.options import FixKeywords, Options
-from navmsg.positioning.paths import Atmosphere
+from navmsg.positioning.paths import atmosphere_of
 from navmsg.positioning.point import MAX_GDOP, Cause, Settings, solve_points
 from navmsg.positioning.ranges import BANDS, RANGE, Glonass, Gps, Ranges, System, ionosphere_free
-from navmsg.records import Ionosphere
-from navmsg.timescales import DAY_NS, SECOND_NS
+from navmsg.timescales import DAY_NS
 
 _BLOCK = 1024  # epochs solved at a time
 _CAUSES = {
@@ -38,6 +36,10 @@ _CAUSES = {
     Cause.FAULT: "ranges that contradict each other, with no telling which is wrong",
 }
 _NO_BASELINE = "carrier phases that are too few or fit no one place; without --carrier each epoch has its fix"
+_NOMINAL = (
+    "the input has no model of the ionosphere, so an average one is assumed:"
+    " add a RINEX navigation file with GPS's terms, or choose with --ionosphere"
+)
 _NAMES = {"G": "GPS", "R": "GLONASS"}
 
 
@@ -102,7 +104,8 @@ class _Job:
         self._leaps = with_broadcast_leaps(options.leaps, files.records)
         self._origin_ns = int(rover.epochs_ns[0]) // DAY_NS * DAY_NS
         self.unsolved: Counter[str] = Counter()
-        self.ionosphere, atmosphere = self._atmosphere(files)
+        self.ionosphere, atmosphere = atmosphere_of(files, options, self._leaps)
+        self._notes += [_NOMINAL] * (self.ionosphere == "nominal" and not (options.ionosphere or base))
         self.settings = Settings(atmosphere, options.mask_rad, base is not None)
         chosen = (self._choose(letter, files) for letter in "GR" if letter in options.systems)
         self._signals = [self._signal(*each) for each in chosen if each]
@@ -213,35 +216,6 @@ class _Job:
         ours = baseline.lock_counts(rows, self._rover.epochs_ns)[own[at >= 0]]
         theirs = baseline.lock_counts(others, base.observations.epochs_ns)[at[at >= 0]]
         return baseline.Track(ranges[at >= 0], ours + theirs)
-
-    def _atmosphere(self, files: Inputs) -> tuple[str, Atmosphere]:
-        """With the name of the ionosphere's correction."""
-        options, leaps = self._options, self._leaps
-        models: dict[str, dict[float, Klobuchar | Ionosphere]] = {
-            "klobuchar": {each.gps_s or 0: each.terms for each in files.terms},
-            "glonass": {
-                leaps.gps_ns(each.sent) / SECOND_NS if each.sent else 0: each
-                for each in files.records
-                if isinstance(each, Ionosphere)
-            },
-        }
-        usual = next((name for name in models if models[name] and options.has_atmosphere), "none")
-        if not models.get(name := options.ionosphere or usual, True):
-            source = "a RINEX navigation file with GPS's terms" if name == "klobuchar" else "a CDMA message"
-            raise NavmsgError(f"the input has no {name} model of the ionosphere: add {source}")
-        uncorrected = name == "none" and options.has_atmosphere
-        if uncorrected and not (options.ionosphere or self._base):
-            has_two = any(
-                self._rover.counts((letter, 1)) and self._rover.counts((letter, 2))
-                for letter in options.systems
-            )
-            self._notes.append(
-                "the ionosphere is not corrected, as the input has no model of it: add a RINEX navigation file with GPS's terms"
-                + ", or use both bands with --ionosphere dual" * has_two
-            )
-        return name, Atmosphere(
-            options.has_atmosphere, sorted(models.get(name, {}).items()), uncorrected, leaps
-        )
 
 
 def _among(rows: Rows, epochs_ns: NDArray[np.int64]) -> NDArray[np.intp]:

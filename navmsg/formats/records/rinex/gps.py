@@ -47,7 +47,7 @@ _LARGEST_TERMS = (1.2e-7, 1e-6, 8e-6, 8e-6, 2.7e5, 2.1e6, 8.4e6, 8.4e6)
 
 
 class DatedTerms(NamedTuple):
-    gps_s: float | None  # None for a header's, which hold for the whole file
+    gps_s: float  # around which they hold
     terms: Klobuchar
 
 
@@ -57,14 +57,15 @@ def has_glonass(source: Source) -> bool:
 
 
 def read(source: Source) -> Iterator[GpsEphemeris | DatedTerms | Damage]:
+    """A header's terms are dated by each ephemeris that follows them, so several days' files keep their own."""
+    undated: list[DatedTerms] = []
     for first, version, lines in _records(source):
         try:
             if version is None:
-                yield from _header_terms(lines)
-            elif version < 4:
-                yield _ephemeris(lines, 3 if version < 3 else 4)
-            elif lines[0].startswith("> EPH"):
-                yield _ephemeris(lines[1:], 4)
+                yield from (undated := list(_header_terms(lines)))
+            elif version < 4 or lines[0].startswith("> EPH"):
+                yield (ephemeris := _ephemeris(lines[version >= 4 :], 3 if version < 3 else 4))
+                yield from (each._replace(gps_s=ephemeris.toc_s) for each in undated if version < 4)
             else:
                 fields = _fields(lines[1:], 4, 3)
                 yield from _terms([fields.real(*divmod(at, 4)) for at in range(1, 9)], _gps_s(fields.epoch()))
@@ -111,10 +112,10 @@ def _letter(line: str) -> str:
 
 def _header_terms(lines: list[str]) -> Iterator[DatedTerms]:
     texts = [text for line in lines if (match := _TERMS.match(line)) for text in match.groups()[1:5]]
-    return _terms([number(text.replace(",", ".")) for text in texts], None)
+    return _terms([number(text.replace(",", ".")) for text in texts], 0)
 
 
-def _terms(values: list[float], gps_s: float | None) -> Iterator[DatedTerms]:
+def _terms(values: list[float], gps_s: float) -> Iterator[DatedTerms]:
     """Zeros stand for terms that were not received."""
     if any(abs(value) > largest for value, largest in zip(values, _LARGEST_TERMS, strict=True)):
         raise Garbled("an ionosphere term is larger than GPS can send")
