@@ -170,4 +170,4 @@ def _adjust(parts: Sequence[_Equations], columns: Sequence[Indexes]) -> tuple[Ar
         pinned = [own[3 + chain[0]] for chain in part.chains()]  # the clocks could take up any value of it
         normal[pinned, pinned] += _PIN
     covariance = np.linalg.inv(normal)
-    return np.linalg.solve(normal, right), (covariance + covariance.T) / 2
+    return floats(np.linalg.solve(normal, right)), (covariance + covariance.T) / 2

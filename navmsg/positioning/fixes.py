@@ -1,8 +1,9 @@
 """What a solution gives. Estimates stay in arrays, and become `Fix` records as they are asked for."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, fields
+from itertools import repeat
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -43,7 +44,7 @@ def blank_estimates(epochs: int, sats: int) -> Estimates:
     return estimates
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Fix:
     """Where the antenna was, in WGS 84, or in the frame of the base's position. What is not known is None."""
 
@@ -127,7 +128,7 @@ class Solution:
     def _fixes(self, found: Estimates, offsets_m: Array) -> Iterator[Fix]:
         position_m, covariance_m2, clock_s = found["position_m"], found["covariance_m2"], found["clock_s"]
         latitude, longitude, height_m = geodetic(position_m, self.ellipsoid)
-        axes, unknown = local_axes(position_m), np.full(position_m.shape, np.nan)
+        axes = local_axes(position_m)
         offset_s = np.nan_to_num(np.where(np.isnan(clock_s[:, 0]), clock_s[:, 1], clock_s[:, 0]))
         times_ns = found["gps_ns"] - np.rint(offset_s * SECOND_NS).astype(np.int64)
         sats, residuals_m = found["sat"].tolist(), found["residual_m"].tolist()
@@ -138,17 +139,18 @@ class Solution:
         excluded = [tuple[str, ...]()] * len(found)
         for row, place in np.argwhere(found["excluded"]).tolist():
             excluded[row] += (NAMES[sats[row][place]],)
-        columns: dict[str, list[Any]] = {
-            "time": list(map(self._leaps.from_gps_ns, times_ns.tolist())),
+        columns: dict[str, Iterable[Any]] = {
+            **{name: repeat(getattr(self, name)) for name in ("mode", "ellipsoid", "ionosphere")},
+            "time": map(self._leaps.from_gps_ns, times_ns.tolist()),
             "position_m": _known(position_m),
             "latitude_deg": _known(np.degrees(latitude)),
             "longitude_deg": _known(np.degrees(longitude)),
             "height_m": _known(height_m),
-            "sats": list(map(tuple, residuals)),
+            "sats": map(tuple, residuals),
             "excluded": excluded,
             "checked": found["checked"].tolist(),
             "sigma_m": _known(np.sqrt(dot(axes @ covariance_m2, axes))),
-            "covariance_m2": list(zip(*map(_known, covariance_m2.swapaxes(0, 1)), strict=True)),
+            "covariance_m2": zip(*map(_known, covariance_m2.swapaxes(0, 1)), strict=True),
             "velocity_m_s": _known(found["velocity_m_s"]),
             "clock_s": [
                 {key: value for key, value in zip("GR", row, strict=True) if value == value}
@@ -157,16 +159,10 @@ class Solution:
             "clock_rate": _known(found["clock_rate"]),
             **dict(zip(_DOPS, map(_known, found["dop"].T), strict=True)),
             "residuals_m": residuals,
-            "baseline_m": _known(unknown if self.base_m is None else position_m - self.base_m),
-            "error_m": _known(unknown if self.reference_m is None else offsets_m),
+            "baseline_m": repeat(None) if self.base_m is None else _known(position_m - self.base_m),
+            "error_m": repeat(None) if self.reference_m is None else _known(offsets_m),
         }
-        shared: dict[str, Any] = {
-            "mode": self.mode,
-            "ellipsoid": self.ellipsoid,
-            "ionosphere": self.ionosphere,
-        }
-        for values in zip(*columns.values(), strict=True):
-            yield Fix(**shared, **dict(zip(columns, values, strict=True)))
+        return map(Fix, *(columns[each.name] for each in fields(Fix)))
 
 
 def _known(values: Array) -> list[Any]:

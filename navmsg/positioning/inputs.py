@@ -6,6 +6,7 @@ Observations are held in memory, at 40 bytes for each epoch, satellite and code.
 import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import cached_property
 from typing import TypeAlias, TypeVar
 
@@ -19,7 +20,6 @@ from navmsg.formats.observations import rawx, rinex_reader
 from navmsg.formats.observations.measurements import (
     ATTRIBUTES,
     GLONASS,
-    SYSTEMS,
     Measurements,
     Rows,
     blank_rows,
@@ -32,7 +32,7 @@ from navmsg.models.orbits.gps import GpsEphemeris
 from navmsg.pipeline.inputs.options import DecodeKeywords
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Damage, Record
-from navmsg.timescales import Instant, LeapTable
+from navmsg.timescales import LeapTable
 
 Band: TypeAlias = tuple[str, int]
 """A system's letter and RINEX's number of a band."""
@@ -54,11 +54,12 @@ class Observations:
     def add(self, name: str, measurements: Measurements) -> None:
         self._epochs_ns.append(measurements.epochs_ns)
         rows = measurements.rows
-        for band, letters in ATTRIBUTES.items():
-            own = rows[(rows["sat"] // GLONASS == SYSTEMS[band[0]] // GLONASS) & (rows["band"] == band[1])]
-            for letter in letters:
-                if (kept := own["attribute"] == letter.encode()).any():
-                    self._parts[band, letter].append((name, own[kept]))
+        kinds = (2 * rows["band"].astype(int) + rows["sat"] // GLONASS) << 8 | rows["attribute"].view(
+            np.uint8
+        )
+        for kind in np.flatnonzero(np.bincount(kinds)).tolist():
+            band, system = divmod(kind >> 8, 2)
+            self._parts[("GR"[system], band), chr(kind & 255)].append((name, rows.compress(kinds == kind)))
 
     @cached_property
     def epochs_ns(self) -> NDArray[np.int64]:
@@ -76,7 +77,7 @@ class Observations:
         ]
         rows = np.concatenate([blank_rows(0), *(rows for _, rows in parts)], dtype=blank_rows(0).dtype)
         order = np.lexsort((rows["sat"], rows["gps_ns"]))
-        rows, names = rows[order], np.array([name for name, _ in parts], object)
+        rows, names = rows.take(order), np.array([name for name, _ in parts], object)
         again = np.flatnonzero((np.diff(rows["gps_ns"]) == 0) & (np.diff(rows["sat"]) == 0))
         same_code = rows["attribute"][again] == rows["attribute"][again + 1]
         clashes = again[same_code & (abs(np.diff(rows["code_m"])[again]) > _SAME_M)]
@@ -92,8 +93,8 @@ class Observations:
 class Inputs:
     """Call `observe` with every input, then `navigate`: the observations date a message that has no date."""
 
-    def __init__(self, summary: Summary, leaps: LeapTable) -> None:
-        self._summary, self._leaps = summary, leaps
+    def __init__(self, summary: Summary, leaps: LeapTable, systems: str) -> None:
+        self._summary, self._leaps, self._systems = summary, leaps, systems
         self._messages: list[tuple[str, Target]] = []
         self._fruitful: set[str] = set()
         self._failures: dict[str, InputError] = {}
@@ -119,9 +120,9 @@ class Inputs:
                 self._summary.skipped += source.skipped
         return observations
 
-    def navigate(self, first: Instant | None) -> None:
+    def navigate(self, day: date | None) -> None:
         """Raises if an input gave nothing but an error."""
-        summary, keywords = self._summary, DecodeKeywords(date=first and first.utc_date, leaps=self._leaps)
+        summary, keywords = self._summary, DecodeKeywords(date=day, leaps=self._leaps)
         for name, target in self._messages:
             if isinstance(target, io.BytesIO):
                 target.seek(0)
@@ -140,7 +141,7 @@ class Inputs:
         """All but GLONASS's message, which is read in a pass of its own."""
         items: Iterable[Measurements | GpsEphemeris | gps.DatedTerms | Damage] = ()
         if rinex_reader.sniff(source):
-            items = rinex_reader.read(source, self._leaps)
+            items = rinex_reader.read(source, self._leaps, self._systems)
         elif rinex.sniff(source):
             self._messages += [(source.name, target)] * gps.has_glonass(source)
             items = gps.read(source)

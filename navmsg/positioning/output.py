@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
-from math import atan2, degrees, hypot
+from math import atan2, degrees, hypot, nan
 from operator import xor
 from typing import Any
 
@@ -11,15 +11,7 @@ import msgspec
 import numpy as np
 
 from navmsg.analysis.plots import IMAGE_FORMATS, figure, image
-from navmsg.analysis.rows import (
-    TEXT_FORMATS,
-    Row,
-    choose_format,
-    csv_lines,
-    json_lines,
-    table_lines,
-    write_lines,
-)
+from navmsg.analysis.rows import TEXT_FORMATS, Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.errors import NavmsgError
 from navmsg.io.output import Destination, open_output
 from navmsg.io.screen import Screen
@@ -31,7 +23,7 @@ from navmsg.timescales import LEAP_SECONDS, Instant
 
 FORMATS = (*TEXT_FORMATS, "nmea", "geojson", *IMAGE_FORMATS)
 _KNOT_M_S = 1852 / 3600
-_NMEA_MODES = {"single": "1A", "differential": "2D", "fixed": "4R", "float": "5F"}  # in GGA and in RMC
+_NMEA_MODES = {"single": (1, "A"), "differential": (2, "D"), "fixed": (4, "R"), "float": (5, "F")}
 _HOW = {
     "single": "single point",
     "differential": "code-differential",
@@ -67,12 +59,8 @@ def _lines(solution: Solution, to: str, screen: Screen | None) -> Iterator[str]:
     if to == "csv":
         return csv_lines(map(_flat, solution))
     if to == "table":
-        return table_lines(
-            [_row(fix, solution, screen) for fix in solution],
-            screen,
-            keys=1,
-            decimals=4 if solution.is_static else 2,
-        )
+        rows = _table(solution, not screen or screen.verbose)
+        return screen.columns(list(rows), keys=1) if screen else ("  ".join(row).rstrip() for row in rows)
     latitude, longitude, height_m = geodetic(solution.position_m, "WGS 84")  # which both formats prescribe
     places = np.column_stack([np.degrees(latitude), np.degrees(longitude), height_m]).tolist()
     return _nmea(solution, places) if to == "nmea" else _geojson(solution, places)
@@ -100,24 +88,33 @@ def _flat(fix: Fix) -> Row:
     return row
 
 
-def _row(fix: Fix, solution: Solution, screen: Screen | None) -> Row:
-    is_static, in_full = solution.is_static, not screen or screen.verbose
-    places = 9 if is_static else 7
-    row: Row = {
-        "time": _rounded(fix.time) + "Z",
-        "latitude": f"{fix.latitude_deg:.{places}f}",
-        "longitude": f"{fix.longitude_deg:.{places}f}",
-        f"h {fix.ellipsoid}": fix.height_m,
-        "sats": len(fix.sats),
+def _digits(solution: Solution) -> int:
+    """The decimals of a metre that are shown."""
+    return 4 if solution.is_static else 2
+
+
+def _table(solution: Solution, in_full: bool) -> Iterator[list[str]]:
+    """Cells of fixed widths, the titles first. The last, which has none, is for what is unusual."""
+    digits = _digits(solution)
+    columns = {
+        "latitude": f"{digits + 9}.{digits + 5}f",
+        "longitude": f"{digits + 10}.{digits + 5}f",
+        f"h {solution.ellipsoid}": f"{digits + 6}.{digits}f",
+        "sats": "4",
+        **dict.fromkeys(
+            ["error m"] * (solution.reference_m is not None) + ["sigma m"] * in_full, f"7.{digits}f"
+        ),
+        **dict.fromkeys(["x m", "y m", "z m"] * in_full, f"{digits + 9}.{digits}f"),
+        **dict.fromkeys(["pdop", "m/s"] * (in_full and not solution.is_static), "6.2f"),
     }
-    if in_full:
-        row |= zip(("x m", "y m", "z m"), fix.position_m, strict=True)
-        row |= {"sigma m": hypot(*fix.sigma_m), "pdop": fix.pdop}
-        row["speed m/s"] = fix.velocity_m_s and hypot(*fix.velocity_m_s)
-    if fix.error_m:
-        row["error m"] = hypot(*fix.error_m)
-    notes = [fix.mode] * is_static + ["unchecked"] * (not fix.checked) + [f"-{sat}" for sat in fix.excluded]
-    return row | {"note": " ".join(notes) or None}
+    yield ["time".ljust(24), *(title.rjust(len(format(0, form))) for title, form in columns.items()), ""]
+    for fix in solution:
+        values = [fix.latitude_deg, fix.longitude_deg, fix.height_m, len(fix.sats)]
+        values += [hypot(*each) for each in (fix.error_m, fix.sigma_m) if each]
+        values += [*fix.position_m, fix.pdop or nan, hypot(*fix.velocity_m_s or [nan])]
+        notes = [fix.mode] * solution.is_static + ["unchecked"] * (not fix.checked)
+        notes += [f"{sat} excluded" for sat in fix.excluded]
+        yield [_rounded(fix.time) + "Z", *map(format, values, columns.values()), ", ".join(notes)]
 
 
 def _rounded(time: Instant) -> str:
@@ -185,11 +182,7 @@ def _counted(solution: Solution) -> str:
 
 def _described(solution: Solution) -> Iterator[str]:
     if len(solution):
-        offsets_m, mean_m, digits = (
-            solution.offsets_m,
-            solution.position_m.mean(axis=0),
-            4 if solution.is_static else 2,
-        )
+        offsets_m, mean_m, digits = solution.offsets_m, solution.position_m.mean(axis=0), _digits(solution)
         latitude, longitude, height_m = geodetic(mean_m, solution.ellipsoid)
 
         def metres(values: Array) -> str:
@@ -201,9 +194,9 @@ def _described(solution: Solution) -> Iterator[str]:
             f"that is {degrees(latitude):z.{digits + 5}f}, {degrees(longitude):z.{digits + 5}f},"
             f" {metres(height_m)} above the {solution.ellipsoid} ellipsoid"
         )
-        if solution.is_static:
-            (fix,) = solution
-            yield f"baseline: {metres(floats(fix.baseline_m))}; sigma {metres(norm(floats(fix.sigma_m)))}"
+        if solution.is_static and solution.base_m is not None:
+            sigma_m = norm(floats(next(iter(solution)).sigma_m))
+            yield f"baseline: {metres(mean_m - solution.base_m)}; sigma {metres(sigma_m)}"
         name = "mean" if solution.reference_m is None else "reference"
         if len(solution) > 1:
             median_m, most_m = np.percentile(norm(offsets_m), (50, 95))

@@ -36,7 +36,7 @@ def sight(user_m: Array, satellite_m: Array) -> tuple[Array, Array]:
 
 def slant(elevation_rad: Array) -> Array:
     """The factor on the variance of a measurement's noise: 2 at the zenith, and more towards the horizon."""
-    return 1 + np.maximum(np.sin(elevation_rad), 0.05) ** -2
+    return floats(1 + np.maximum(np.sin(elevation_rad), 0.05) ** -2)
 
 
 class Delays(NamedTuple):
@@ -67,16 +67,20 @@ class Atmosphere:
         ionosphere_m, gps_ns = np.zeros(ranges.shape), ranges["gps_ns"]
         chosen = nearest(floats([at_s for at_s, _ in self.models]), gps_ns / SECOND_NS, _ANY_AGE_S)
         chosen[~on_earth | (ranges["carrier_hz"] == 0)] = -1
-        for model in {self.models[index][1] for index in np.flatnonzero(np.bincount(chosen[chosen >= 0]))}:
+        wanted = np.flatnonzero(np.bincount(chosen[chosen >= 0])).tolist()
+        for model in {self.models[index][1] for index in wanted}:
             own = np.array([*(each == model for _, each in self.models), False])[chosen]
             tags_ns, carrier_hz = gps_ns[own], ranges["carrier_hz"][own]
             if isinstance(model, Klobuchar):
-                angles = (each[own] for each in np.broadcast_arrays(latitude, longitude, azimuth, elevation))
-                ionosphere_m[own] = model.delay_m(*angles, tags_ns % DAY_NS / SECOND_NS, carrier_hz)
+                north, east = (np.broadcast_to(each, own.shape)[own] for each in (latitude, longitude))
+                day_s = tags_ns % DAY_NS / SECOND_NS
+                ionosphere_m[own] = model.delay_m(
+                    north, east, azimuth[own], elevation[own], day_s, carrier_hz
+                )
             else:
-                ends_m = (each[own] for each in np.broadcast_arrays(user_m, ranges["position_m"]))
+                ours_m, theirs_m = (each[own] for each in np.broadcast_arrays(user_m, ranges["position_m"]))
                 at, after_s = self.leaps.from_gps_ns(tags_ns[0]), (tags_ns - tags_ns[0]) / SECOND_NS
-                ionosphere_m[own] = ionosphere_delay_m(model, *ends_m, carrier_hz, at, after_s)
+                ionosphere_m[own] = ionosphere_delay_m(model, ours_m, theirs_m, carrier_hz, at, after_s)
         left_m = _UNCORRECTED_M if self.uncorrected else ionosphere_m / 4
         return Delays(elevation, troposphere_m, ionosphere_m, left_m**2 + (0.15 / (sin + 0.1)) ** 2)
 
@@ -92,7 +96,9 @@ def atmosphere_of(files: Inputs, options: Options, leaps: LeapTable) -> tuple[st
         },
         "nominal": {0: _AVERAGE},
     }
-    name = options.ionosphere or (next(filter(models.get, models)) if options.has_atmosphere else "none")
+    name = options.ionosphere or next(
+        (key for key in models if models[key] and options.has_atmosphere), "none"
+    )
     if name in models and not models[name]:
         source = "a RINEX navigation file with GPS's terms" if name == "klobuchar" else "a CDMA message"
         raise NavmsgError(f"the input has no {name} model of the ionosphere: add {source}")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.formats.observations.measurements import GLONASS
-from navmsg.models.earth import LIGHT_M_S, Array, at_reception, dot, floats, norm, unit
+from navmsg.models.earth import LIGHT_M_S, RADIUS_M, Array, at_reception, dot, floats, norm, unit
 from navmsg.models.geometry import local_axes
 from navmsg.positioning.fixes import Estimates, blank_estimates
 from navmsg.positioning.paths import Atmosphere, sight, slant
@@ -20,7 +20,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 MAX_GDOP = 30
 _PASSES = 10
-_NEAR_M, _SETTLED_M = 1000.0, 1e-3  # steps below which the next is under a metre, and under 0.01 mm
+_NEAR_M, _SETTLED_M = 30_000.0, 0.1  # steps after which the next is of metres, and under a millimetre
 _FARTHEST_M = 1e9
 _RIDGE = 1e-10  # keeps a hopeless geometry from raising
 _MOST_FAULTS = 6
@@ -91,13 +91,14 @@ def _adjust(design: Array, weight: Array, misfit: Array) -> tuple[Array, Array, 
     weighted = (design * weight[..., None]).swapaxes(1, 2)
     covariance = np.linalg.inv(weighted @ design + _RIDGE * np.eye(design.shape[-1]))
     step = covariance @ (weighted @ misfit[..., None])
-    return step[..., 0], misfit - (design @ step)[..., 0], covariance
+    return step[..., 0], misfit - (design @ step)[..., 0], floats(covariance)
 
 
 def _roughly(table: Ranges, used: Mask) -> Array:
-    """From the Earth's centre, with no atmosphere and no mask."""
+    """From the ground under the satellites, with no atmosphere and no mask."""
     state, todo = np.zeros((len(table), 5)), np.arange(len(table))
     satellite_m, code_m, is_glonass = table["position_m"].copy(), table["code_m"], table["sat"] >= GLONASS
+    state[:, :3] = RADIUS_M * unit((satellite_m * used[..., None]).sum(axis=1))
     for _ in range(_PASSES):
         distance_m, direction = sight(state[todo, None, :3], satellite_m[todo])
         own = is_glonass[todo]
@@ -155,7 +156,7 @@ def _attempt(table: Ranges, found: Estimates, settings: Settings) -> tuple[NDArr
     misfit = dot(fit.weight * fit.residual_m, fit.residual_m)
     excess = np.where(fit.settled, misfit / chi_square_limit(spare), np.inf)
     freedom = 1 - fit.weight * dot(fit.design @ fit.covariance, fit.design)
-    present, position_m = (used[..., None] * fit.design[..., 3:]).any(axis=1), fit.state[:, :3]
+    present, position_m = np.einsum("es,esc->ec", used, fit.design[..., 3:]) > 0, fit.state[:, :3]
     scale = np.where(excess > 1, misfit / np.maximum(spare, 1), 1)
     found["position_m"], found["covariance_m2"] = position_m, fit.covariance[:, :3, :3] * scale[:, None, None]
     found["clock_s"] = np.where(present, fit.state[:, 3:] / LIGHT_M_S, np.nan)
@@ -201,7 +202,7 @@ def _dop(design: Array, used: Mask, present: Mask, position_m: Array) -> Array:
     east, north, up = dot(axes @ cofactor[:, :3, :3], axes).T
     time = (cofactor[:, (3, 4), (3, 4)] * present).sum(axis=1)
     level = east + north
-    return np.sqrt(abs(np.stack([level + up + time, level + up, level, up, time], axis=1)))
+    return floats(abs(np.stack([level + up + time, level + up, level, up, time], axis=1)) ** 0.5)
 
 
 def _velocity(table: Ranges, user_m: Array, weight: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from enum import IntEnum
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from navmsg.batch import NO_CHANNEL
 from navmsg.formats.observations.measurements import GLONASS, Rows
@@ -67,7 +67,7 @@ class System:
     letter: str
     _window_s: tuple[int, int]
 
-    def __init__(self, records: Sequence[Any], origin_ns: int, table: list[tuple[float, ...]]) -> None:
+    def __init__(self, records: Sequence[Any], origin_ns: int, table: ArrayLike) -> None:
         """`table` has each record's satellite, epoch, health and standard deviation."""
         self.records, self._origin_ns = records, origin_ns
         self._sats, self._epochs_s, self._healthy, self._bias_m = floats(table).reshape(-1, 4).T
@@ -132,7 +132,7 @@ class Gps(System):
     def __init__(self, records: Sequence[GpsEphemeris], origin_ns: int) -> None:
         latest = {(each.sat, each.toe_s): each for each in records}
         kept = [latest[key] for key in sorted(latest)]
-        table: list[tuple[float, ...]] = [
+        table = [
             (
                 each.sat,
                 each.toe_s - origin_ns // SECOND_NS,

@@ -56,9 +56,9 @@ def solve(
     """
     base = _listed(base)
     options, summary = Options.of(keywords, bool(base)), Summary()
-    files = Inputs(summary, options.leaps)
+    files = Inputs(summary, options.leaps, options.systems)
     rover, theirs = files.observe(_listed(inputs)), files.observe(base)
-    files.navigate(options.leaps.from_gps_ns(rover.epochs_ns[0]) if len(rover.epochs_ns) else None)
+    files.navigate(options.leaps.from_gps_ns(rover.epochs_ns[0]).utc_date if len(rover.epochs_ns) else None)
     for whose, observations in (("the input", rover), *[("the base", theirs)] * bool(base)):
         if not len(observations.epochs_ns):
             needed = "give a RINEX observation file, or a u-blox log with RXM-RAWX"

@@ -17,14 +17,14 @@ _WEIGHTS = np.array([*10.0 ** np.arange(12, 2, -1), 0, 100, 10, 1])
 
 
 def read_lines(
-    lines: Sequence[bytes], tags_ns: NDArray[np.int64], header: Header
+    lines: Sequence[bytes], tags_ns: NDArray[np.int64], header: Header, systems: str
 ) -> tuple[Rows, NDArray[np.bool_], int]:
     """The rows, which lines are garbled, and how many are of other systems."""
     system, *number = np.array(lines, f"S{NAME}").view(np.uint8).reshape(-1, NAME).T
     tens, units = np.where(number[0] == ord(" "), 0, number[0] - ord("0")), number[1] - ord("0")
     garbled = (tens > 9) | (units > 9) | ~np.isin(system, list(b"GRECJISTM"))
     parts, others = [blank_rows(0)], ~garbled
-    for letter, first in SYSTEMS.items():
+    for letter in systems:
         own = np.flatnonzero((system == ord(letter)) & ~garbled)
         others[own] = False
         if not (len(own) and (tracked := list(header.tracked(letter)))):
@@ -40,7 +40,7 @@ def read_lines(
         for band, attribute, code, phase, doppler in tracked:
             kept = np.flatnonzero(~np.isnan(values[code]) & ~garbled[own])
             rows, at = blank_rows(len(kept)), own[kept]
-            rows["gps_ns"], rows["sat"] = tags_ns[at], first + 10 * tens[at] + units[at]
+            rows["gps_ns"], rows["sat"] = tags_ns[at], SYSTEMS[letter] + 10 * tens[at] + units[at]
             rows["band"], rows["attribute"], rows["code_m"] = band, attribute, values[code][kept]
             rows["channel"] = header.channels[rows["sat"]]
             if phase is not None:

@@ -42,10 +42,10 @@ def sniff(source: Source) -> bool:
     )
 
 
-def read(source: Source, leaps: LeapTable) -> Iterator[Measurements | Damage]:
+def read(source: Source, leaps: LeapTable, systems: str = "GR") -> Iterator[Measurements | Damage]:
     """`leaps` serves time tags in UTC."""
     with hatanaka.expanded(source) as plain:
-        body = _Body(plain, leaps)
+        body = _Body(plain, leaps, systems)
         try:
             for number, text in _records(plain):
                 yield from body.feed(number, text.split(b"\n"))
@@ -79,8 +79,8 @@ def _records(source: Source) -> Iterator[tuple[int, bytes]]:
 class _Body:
     """Gathers the satellites' lines of many epochs, to convert them together."""
 
-    def __init__(self, source: Source, leaps: LeapTable) -> None:
-        self._source, self._leaps = source, leaps
+    def __init__(self, source: Source, leaps: LeapTable, systems: str) -> None:
+        self._source, self._leaps, self._systems = source, leaps, systems
         self.header: Header | None = None
         self._lines: list[bytes] = []
         self._epochs: list[tuple[int, int, int, bool]] = []  # line, time tag, satellites, power failure
@@ -107,7 +107,7 @@ class _Body:
             return
         lines, (numbers, tags_ns, counts, failed) = self._lines, np.array(self._epochs, np.int64).T
         self._lines, self._epochs = [], []
-        rows, garbled, others = read_lines(lines, tags_ns.repeat(counts), self.header)
+        rows, garbled, others = read_lines(lines, tags_ns.repeat(counts), self.header, self._systems)
         rows["lost_lock"] |= np.isin(rows["gps_ns"], tags_ns[failed > 0])
         self._source.skipped["observations of other systems"] += others
         for at, number in zip(

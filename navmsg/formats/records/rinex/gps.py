@@ -57,7 +57,7 @@ def has_glonass(source: Source) -> bool:
 
 
 def read(source: Source) -> Iterator[GpsEphemeris | DatedTerms | Damage]:
-    """A header's terms are dated by each ephemeris that follows them, so several days' files keep their own."""
+    """A header's terms are dated by each ephemeris that follows them, so each day's file keeps its own."""
     undated: list[DatedTerms] = []
     for first, version, lines in _records(source):
         try:
