@@ -19,7 +19,7 @@ _CPU_LIMIT_S = 10  # for one input, instrumented; most take milliseconds
 # Instrumented code grows a little with every input and plain code does not, so the bound is for one input.
 _GROWTH_LIMIT_MB = 400
 _MEMORY_LIMIT_MB = 8000
-_WATCHED = ("formats", "framing", "io", "message", "pipeline", "schemas", "simulate")
+_WATCHED = ("formats", "framing", "io", "message", "pipeline", "positioning", "schemas", "simulate")
 _CODING = pkgutil.iter_modules([str(Path(__file__).parent.parent / "navmsg" / "coding")], "navmsg.coding.")
 
 # Numba cannot compile instrumented code, so `coding` stays as it is.

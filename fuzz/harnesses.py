@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from fuzz import foreign, promises
+from fuzz import foreign, observations, promises
 from fuzz.packing import pack_rows, unpack_rows
 from navmsg.formats.registry import FORMATS
 from navmsg.signals import Signal
@@ -112,6 +112,12 @@ HARNESSES = {
     "mat": Harness(partial(promises.samples, format="mat"), lambda _, random: foreign.matlab(random)),
     "raw": _group(_RAW, lambda name, random: _written(name)(b"", random)[:512]),
     "gnss-sdr": _group(_DUMPS, lambda name, random: foreign.gnss_sdr(random, name == _DUMPS[1])),
+    "rinex-obs": Harness(observations.check_rinex, lambda _, random: observations.rinex(random)),
+    "hatanaka": Harness(observations.check_rinex, lambda _, random: observations.compact(random)),
+    "rinex-gps": Harness(observations.check_gps, lambda _, random: observations.gps_file(random)),
+    "rawx": _reader("ubx")._replace(
+        check=observations.check_rawx, grow=lambda _, random: observations.rawx_log(random)
+    ),
     "detect": Harness(partial(promises.records, format=None), _any_format),
     "framer": Harness(promises.framer, _symbols),
     "assembler": Harness(promises.assembler, _strings),

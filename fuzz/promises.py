@@ -38,7 +38,7 @@ _EXPORTS = ("rinex402", "rinex2", "rinex305", "rtcm", "agl", "csv", "table")
 _SIMULATED_S = 12
 
 
-class _Trickle(io.BytesIO):
+class Trickle(io.BytesIO):
     """A file that gives a few bytes at a time; how many depends on its content."""
 
     def __init__(self, data: bytes) -> None:
@@ -53,7 +53,7 @@ def _step(data: bytes, size: int) -> int:
     return 1 + size // 12 + zlib.crc32(data) % (1 + size // 2)
 
 
-def _until_refused(items: Iterable[_T]) -> tuple[list[_T], bool]:
+def until_refused(items: Iterable[_T]) -> tuple[list[_T], bool]:
     found: list[_T] = []
     try:
         found.extend(items)
@@ -64,8 +64,8 @@ def _until_refused(items: Iterable[_T]) -> tuple[list[_T], bool]:
 
 def records(data: bytes, format: str | None) -> None:
     """For a reader of strings or records, or with no format for detection."""
-    whole = _until_refused(navmsg.decode(data, format=format))
-    pieces = _until_refused(navmsg.decode(_Trickle(data), format=format))
+    whole = until_refused(navmsg.decode(data, format=format))
+    pieces = until_refused(navmsg.decode(Trickle(data), format=format))
     # The bzip2 and xz libraries drop what they had expanded in the call that meets a fault.
     salvaged = whole[1] and pieces[1] and method_of(data) in ("bzip2", "xz")
     assert salvaged or repr(whole) == repr(pieces), "chunking changed the records"
@@ -75,8 +75,8 @@ def records(data: bytes, format: str | None) -> None:
 def samples(data: bytes, format: str) -> None:
     """For a reader of samples. The framer has a harness of its own."""
     outcomes = []
-    for source in (data, _Trickle(data)):
-        items, refused = _until_refused(read_items(source, Options.of({"format": format}), Summary()))
+    for source in (data, Trickle(data)):
+        items, refused = until_refused(read_items(source, Options.of({"format": format}), Summary()))
         with np.errstate(invalid="ignore"):  # signalling NaNs
             parts = [item.values.astype(complex) for item in items if isinstance(item, Samples)]
         outcomes.append((np.concatenate([np.zeros(0), *parts]), refused))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.models.earth import Array, floats
-from navmsg.positioning.point import chi_square_limit
+from navmsg.positioning.faults import chi_square_limit
 
 _WORST_SIGMA = 0.13  # cycles: rounding then fails once in 10,000 times
 _WORST_MISS = 0.25

@@ -18,7 +18,7 @@ from navmsg.positioning.ambiguities import fixed, integer_combinations
 from navmsg.positioning.differences import medians
 from navmsg.positioning.fixes import Estimates, blank_estimates
 from navmsg.positioning.paths import sight, slant
-from navmsg.positioning.point import Settings
+from navmsg.positioning.point import BASE_ERROR, Settings
 from navmsg.positioning.ranges import Indexes, Ranges
 from navmsg.timescales import SECOND_NS
 
@@ -29,7 +29,8 @@ _SHORTEST = 3  # epochs of an arc
 _SLIP_M = 0.05  # half a cycle is 0.09 m or more
 _NOISE_M = 0.003  # of a difference of phases at the zenith
 _CORRELATION_S = 120.0  # multipath lasts: so long a stretch counts as one measurement
-_ARC_BIAS_M, _ARC_BIAS_PER_M = 0.003, 1e-6  # what an arc's mean keeps of multipath and of the atmosphere
+_ARC_BIAS_M = 0.003  # what the mean of an arc keeps of multipath
+_WORST_CODE_M = 30.0
 _WORST_FIT = 5.0  # times the noise expected
 _PIN = 1e4
 
@@ -59,8 +60,9 @@ class _Equations:
         phase_m = track.ranges["phase_m"] - distance_m - troposphere_m + ionosphere_m
         code_m = track.ranges["code_m"] - distance_m - troposphere_m - ionosphere_m
         at = np.flatnonzero((elevation >= settings.mask_rad) & ~np.isnan(phase_m))
-        arcs = _arcs(track.ranges[at], track.locks[at], phase_m[at])
         self.offered = len(at)
+        at = at[abs(code_m[at] - medians(code_m[at], track.ranges["gps_ns"][at])) < _WORST_CODE_M]
+        arcs = _arcs(track.ranges[at], track.locks[at], phase_m[at])
         at, self.arcs = at[arcs >= 0], arcs[arcs >= 0]
         self.ranges = ranges = track.ranges[at]
         self.firsts = np.unique(self.arcs, return_index=True)[1]
@@ -131,11 +133,12 @@ def solve_baseline(
 
     residuals_m = [part.phase_m - part.design @ state[own] for part, own in zip(parts, columns, strict=True)]
     spare = sum(len(part.ranges) - part.epochs.max() - 1 for part in parts) - len(state)
-    bias_m = _ARC_BIAS_M + _ARC_BIAS_PER_M * float(norm(position_m - base_m))
+    distant_m = BASE_ERROR * float(norm(position_m - base_m))
+    bias_m = _ARC_BIAS_M + distant_m
     fit = np.sqrt(
         sum(part.weight @ own**2 for part, own in zip(parts, residuals_m, strict=True)) / max(spare, 1)
     )
-    if spare < 1 or fit > _WORST_FIT * bias_m / _ARC_BIAS_M or covariance[:3, :3].trace() > 100:
+    if spare < 1 or fit > _WORST_FIT * bias_m / _ARC_BIAS_M or covariance[:3, :3].trace() > _WORST_CODE_M**2:
         return None
     covariance *= max(fit, 1) ** 2
     basis = []
@@ -151,7 +154,7 @@ def solve_baseline(
     sats, sat = np.unique(np.concatenate([part.ranges["sat"] for part in parts]), return_inverse=True)
     epochs_ns = np.unique(np.concatenate([part.ranges["gps_ns"] for part in parts]))
     found = blank_estimates(1, len(sats))
-    found["position_m"], found["covariance_m2"] = start_m + step_m, covariance_m2
+    found["position_m"], found["covariance_m2"] = start_m + step_m, covariance_m2 + distant_m**2 * np.eye(3)
     found["gps_ns"], found["sat"], found["checked"] = epochs_ns[-1], sats, True
     found["residual_m"] = np.sqrt(np.bincount(sat, np.concatenate(residuals_m) ** 2) / np.bincount(sat))
     return found, resolved is not None, epochs_ns

@@ -106,13 +106,11 @@ class Inputs:
     def observe(self, targets: Iterable[Target]) -> Observations:
         observations = Observations()
         for target in targets:
-            with open_source(target) as source:
-                name = source.name
-                stored = target if is_stored(target) else _kept(source, self._salvaged(name, source.chunks()))
+            stored = target if is_stored(target) else self._kept(target)
             with open_source(stored) as source:
-                for item in self._salvaged(name, self._items(source, stored)):
+                for item in self._salvaged(source.name, self._items(source, stored)):
                     if isinstance(item, Measurements):
-                        observations.add(name, item)
+                        observations.add(source.name, item)
                     elif isinstance(item, GpsEphemeris):
                         self.gps.append(item)
                     else:
@@ -163,9 +161,9 @@ class Inputs:
         except InputError as error:
             self._failures.setdefault(name, error)
 
-
-def _kept(source: Source, chunks: Iterable[bytes]) -> io.BytesIO:
-    """What can be read only once, to be read twice."""
-    kept = io.BytesIO(b"".join(chunks))
-    kept.name = source.name
-    return kept
+    def _kept(self, target: Target) -> io.BytesIO:
+        """What can be read only once, to be read twice."""
+        with open_source(target) as source:
+            kept = io.BytesIO(b"".join(self._salvaged(source.name, source.chunks())))
+        kept.name = source.name
+        return kept

@@ -114,7 +114,8 @@ def _table(solution: Solution, in_full: bool) -> Iterator[list[str]]:
         values += [*fix.position_m, fix.pdop or nan, hypot(*fix.velocity_m_s or [nan])]
         notes = [fix.mode] * solution.is_static + ["unchecked"] * (not fix.checked)
         notes += [f"{sat} excluded" for sat in fix.excluded]
-        yield [_rounded(fix.time) + "Z", *map(format, values, columns.values()), ", ".join(notes)]
+        cells = [cell.replace("nan", "  -") for cell in map(format, values, columns.values())]
+        yield [_rounded(fix.time) + "Z", *cells, ", ".join(notes)]
 
 
 def _rounded(time: Instant) -> str:

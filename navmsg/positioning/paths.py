@@ -96,9 +96,8 @@ def atmosphere_of(files: Inputs, options: Options, leaps: LeapTable) -> tuple[st
         },
         "nominal": {0: _AVERAGE},
     }
-    name = options.ionosphere or next(
-        (key for key in models if models[key] and options.has_atmosphere), "none"
-    )
+    usual = next((key for key in models if models[key] and options.has_atmosphere), "none")
+    name = options.ionosphere or usual
     if name in models and not models[name]:
         source = "a RINEX navigation file with GPS's terms" if name == "klobuchar" else "a CDMA message"
         raise NavmsgError(f"the input has no {name} model of the ionosphere: add {source}")

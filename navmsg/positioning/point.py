@@ -4,7 +4,7 @@ Ranges come as a table with a row for each epoch. The unknowns are x, y, z and a
 """
 
 from enum import IntEnum
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,22 +12,20 @@ from numpy.typing import NDArray
 from navmsg.formats.observations.measurements import GLONASS
 from navmsg.models.earth import LIGHT_M_S, RADIUS_M, Array, at_reception, dot, floats, norm, unit
 from navmsg.models.geometry import local_axes
+from navmsg.positioning.faults import Fit, Mask, chi_square_limit, noise_factor, suspects
 from navmsg.positioning.fixes import Estimates, blank_estimates
 from navmsg.positioning.paths import Atmosphere, sight, slant
 from navmsg.positioning.ranges import Ranges, Stage
 
-Mask: TypeAlias = NDArray[np.bool_]
-
 MAX_GDOP = 30
+BASE_ERROR = 1e-6  # what a base leaves of the errors of atmosphere and orbit, for each metre away from it
 _PASSES = 10
 _NEAR_M, _SETTLED_M = 30_000.0, 0.1  # steps after which the next is of metres, and under a millimetre
 _FARTHEST_M = 1e9
 _RIDGE = 1e-10  # keeps a hopeless geometry from raising
 _MOST_FAULTS = 6
-_TELLING = 3.0  # ranges whose removal would lower the misfit to within this of the best cannot be told apart
 _GROSS = 4.0  # times the limit of the misfit; below it a noisy receiver may be the cause
 _LEAST_FREEDOM = 0.01  # of a range: the part of its error that stays in its residual
-_HUGE = 1e8  # a misfit of tens of kilometres
 _WORST_RATE_M_S = 1.0
 
 
@@ -47,18 +45,12 @@ class Cause(IntEnum):
 class Settings(NamedTuple):
     atmosphere: Atmosphere
     mask_rad: float
-    differential: bool
+    base_m: Array | None
 
 
-def chi_square_limit(freedom: Any) -> Array:
-    """The 99.9% point, by Wilson and Hilferty."""
-    spread = 2 / (9 * np.maximum(freedom, 1))
-    return floats(np.maximum(freedom, 1) * (1 - spread + 3.0902 * np.sqrt(spread)) ** 3)
-
-
-def solve_points(table: Ranges, settings: Settings) -> tuple[Estimates, NDArray[Any]]:
-    """The estimates of every epoch, and its `Cause`."""
-    found, causes = blank_estimates(*table.shape), np.zeros(len(table), int)
+def solve_points(table: Ranges, settings: Settings) -> tuple[Estimates, NDArray[Any], float]:
+    """The estimates of every epoch, its `Cause`, and the `noise_factor` that was allowed for."""
+    found, causes, noise = blank_estimates(*table.shape), np.zeros(len(table), int), None
     found["gps_ns"], found["sat"] = table["gps_ns"].max(axis=1), table["sat"]
     for stage in reversed(Stage):
         causes[_counted(table, table["stage"] >= stage)[1] < 0] = stage
@@ -66,12 +58,19 @@ def solve_points(table: Ranges, settings: Settings) -> tuple[Estimates, NDArray[
     for left in reversed(range(_MOST_FAULTS + 1)):
         if not len(todo):
             break
-        estimates = found[todo]
-        causes[todo], suspects = _attempt(table[todo], estimates, settings)
-        estimates["excluded"] |= suspects & (left > 0)
-        found[todo], todo = estimates, todo[suspects.any(axis=1)]
+        part, estimates = table[todo], found[todo]
+        fit = _finely(part, (part["stage"] == Stage.READY) & ~estimates["excluded"], settings)
+        noise = noise or noise_factor(fit, part["sat"])
+        fit = fit._replace(weight=fit.weight / noise, covariance=fit.covariance * noise)
+        excess = np.where(fit.settled, fit.misfit / chi_square_limit(fit.spare), np.inf)
+        _describe(estimates, part, fit, excess)
+        failures = [fit.spare < 0, excess > _GROSS, ~(estimates["dop"][:, 0] <= MAX_GDOP)]
+        causes[todo] = np.select(failures, [Cause.MASK, Cause.FAULT, Cause.GEOMETRY])
+        failed = np.flatnonzero((excess > 1) & (left > 0))
+        estimates["excluded"][failed] |= (faulty := suspects(fit.of(failed)))
+        found[todo], todo = estimates, todo[failed[faulty.any(axis=1)]]
     causes[found["excluded"].any(axis=1) & (causes != Cause.NONE)] = Cause.FAULT
-    return found, causes
+    return found, causes, noise or 1.0
 
 
 def _counted(table: Ranges, usable: Mask) -> tuple[Mask, NDArray[Any]]:
@@ -110,31 +109,20 @@ def _roughly(table: Ranges, used: Mask) -> Array:
     return state
 
 
-class _Fit(NamedTuple):
-    """The last pass of each epoch's adjustment. A range that is not used has no weight."""
-
-    state: Array
-    design: Array
-    weight: Array
-    residual_m: Array
-    covariance: Array
-    elevation_rad: Array
-    settled: Mask
-
-
-def _finely(table: Ranges, allowed: Mask, settings: Settings) -> _Fit:
+def _finely(table: Ranges, allowed: Mask, settings: Settings) -> Fit:
     state, is_glonass = _roughly(table, _counted(table, allowed)[0]), table["sat"] >= GLONASS
     weight, residual_m, elevation = np.zeros((3, *table.shape))
     design, covariance = np.zeros((*table.shape, 5)), np.zeros((len(table), 5, 5))
-    used, todo = allowed, np.arange(len(table))
+    todo = np.arange(len(table))
     for number in range(_PASSES):
         part, own, user_m = table[todo], is_glonass[todo], state[todo, :3]
         distance_m, direction = sight(user_m[:, None], part["position_m"])
         elevation[todo], troposphere_m, ionosphere_m, left_m2 = settings.atmosphere.delays(user_m, part)
         if not number:  # only once, or a satellite on the mask could come and go for ever
-            used, _ = _counted(table, allowed & (elevation >= settings.mask_rad))
-        variance_m2 = part["bias_m"] ** 2 + part["noise_m"] ** 2 * slant(elevation[todo])
-        variance_m2 += 0 if settings.differential else left_m2
+            used, spare = _counted(table, allowed & (elevation >= settings.mask_rad))
+        if settings.base_m is not None:
+            left_m2 = (BASE_ERROR * norm(user_m - settings.base_m)[:, None]) ** 2
+        variance_m2 = part["bias_m"] ** 2 + part["noise_m"] ** 2 * slant(elevation[todo]) + left_m2
         weight[todo] = used[todo] / np.where(used[todo], variance_m2, 1)
         design[todo] = _design(direction, ~own, own)
         misfit_m = part["code_m"] - distance_m - troposphere_m - ionosphere_m - _clock_m(state[todo], own)
@@ -142,58 +130,28 @@ def _finely(table: Ranges, allowed: Mask, settings: Settings) -> _Fit:
         state[todo] = np.clip(state[todo] + step, -_FARTHEST_M, _FARTHEST_M)
         if not len(todo := todo[norm(step[:, :3]) > _SETTLED_M]):
             break
-    return _Fit(state, design, weight, residual_m, covariance, elevation, ~np.isin(range(len(table)), todo))
+    settled = np.bincount(todo, minlength=len(table)) == 0
+    return Fit(state, design, weight, residual_m, covariance, elevation, spare, settled)
 
 
 def _clock_m(state: Array, is_glonass: Mask) -> Array:
     return np.where(is_glonass, state[:, 4:], state[:, 3:4])
 
 
-def _attempt(table: Ranges, found: Estimates, settings: Settings) -> tuple[NDArray[Any], Mask]:
-    """Fill in `found`. Gives each epoch's cause, and the ranges to try it again without."""
-    fit = _finely(table, (table["stage"] == Stage.READY) & ~found["excluded"], settings)
-    used, spare = _counted(table, fit.weight > 0)
-    misfit = dot(fit.weight * fit.residual_m, fit.residual_m)
-    excess = np.where(fit.settled, misfit / chi_square_limit(spare), np.inf)
+def _describe(found: Estimates, table: Ranges, fit: Fit, excess: Array) -> None:
+    """Fill in `found`. `excess` is the misfit over its limit."""
+    used, position_m = fit.weight > 0, fit.state[:, :3]
+    present = np.einsum("es,esc->ec", used, fit.design[..., 3:]) > 0
     freedom = 1 - fit.weight * dot(fit.design @ fit.covariance, fit.design)
-    present, position_m = np.einsum("es,esc->ec", used, fit.design[..., 3:]) > 0, fit.state[:, :3]
-    scale = np.where(excess > 1, misfit / np.maximum(spare, 1), 1)
+    scale = np.where(excess > 1, fit.misfit / np.maximum(fit.spare, 1), 1)
     found["position_m"], found["covariance_m2"] = position_m, fit.covariance[:, :3, :3] * scale[:, None, None]
     found["clock_s"] = np.where(present, fit.state[:, 3:] / LIGHT_M_S, np.nan)
-    found["residual_m"], found["checked"] = (
-        np.where(used, fit.residual_m, np.nan),
-        (excess <= 1) & (freedom.min(axis=1) > _LEAST_FREEDOM),
-    )
+    found["residual_m"] = np.where(used, fit.residual_m, np.nan)
+    outvoted = fit.spare > found["excluded"].sum(axis=1)  # or those left may agree by chance
+    found["checked"] = (excess <= 1) & (freedom.min(axis=1) > _LEAST_FREEDOM) & outvoted
     found["dop"] = _dop(fit.design, used, present, position_m)
-    found["velocity_m_s"], found["clock_rate"] = _velocity(
-        table, position_m, used * np.sin(fit.elevation_rad) ** 2
-    )
-
-    suspects, failed = np.zeros(table.shape, bool), np.flatnonzero((excess > 1) & (spare > 1))
-    suspects[failed] = _suspects(_Fit._make(part[failed] for part in fit), misfit[failed], spare[failed])
-    causes = [spare < 0, excess > _GROSS, ~(found["dop"][:, 0] <= MAX_GDOP)]
-    return np.select(causes, [Cause.MASK, Cause.FAULT, Cause.GEOMETRY]), suspects
-
-
-def _suspects(fit: _Fit, misfit: Array, spare: NDArray[Any]) -> Mask:
-    """The range whose removal lowers the misfit most, or if that is not enough, the pair.
-
-    With them go any that would do about as well. There are none if no range would then be spare.
-    """
-    root, size = np.sqrt(fit.weight), fit.weight.shape[1]
-    design = fit.design * root[..., None]
-    shared = np.eye(size) - design @ fit.covariance @ design.swapaxes(1, 2)  # the residuals' covariance
-    spread = np.sqrt(np.maximum(shared.diagonal(axis1=1, axis2=2), 1e-6))
-    first = (root * fit.residual_m / spread)[:, :, None]
-    second, alike = first.swapaxes(1, 2), shared / spread[:, :, None] / spread[:, None, :]
-    alone = first[..., 0] ** 2
-    paired = (first**2 + (second - alike * first) ** 2 / np.maximum(1 - alike**2, 1e-6)).max(axis=2)
-    # A gross fault bends the geometry, and what its removal seems to leave is no sign of a second.
-    is_one = misfit - alone.max(axis=1) <= np.maximum(chi_square_limit(spare - 1), 1e-4 * misfit)
-    is_one |= misfit > _HUGE
-    relief = np.where(is_one[:, None], alone, paired) * (fit.weight > 0)
-    suspects = relief >= relief.max(axis=1, keepdims=True) - _TELLING
-    return np.asarray(suspects & (fit.weight > 0) & (spare > suspects.sum(axis=1))[:, None])
+    weight = used * np.sin(fit.elevation_rad) ** 2
+    found["velocity_m_s"], found["clock_rate"] = _velocity(table, position_m, weight)
 
 
 def _dop(design: Array, used: Mask, present: Mask, position_m: Array) -> Array:

@@ -25,7 +25,8 @@ from navmsg.positioning.point import MAX_GDOP, Cause, Settings, solve_points
 from navmsg.positioning.ranges import BANDS, RANGE, Glonass, Gps, Ranges, System, ionosphere_free
 from navmsg.timescales import DAY_NS
 
-_BLOCK = 1024  # epochs solved at a time
+_BLOCK, _MOST_PAIRS = 1024, 1 << 21  # of epochs, and of the pairs of ranges in them, solved at a time
+_NOISY = 1.5
 _CAUSES = {
     Cause.RANGES: "too few ranges",
     Cause.EPHEMERIDES: "too few satellites with an ephemeris for that time",
@@ -106,7 +107,7 @@ class _Job:
         self.unsolved: Counter[str] = Counter()
         self.ionosphere, atmosphere = atmosphere_of(files, options, self._leaps)
         self._notes += [_NOMINAL] * (self.ionosphere == "nominal" and not (options.ionosphere or base))
-        self.settings = Settings(atmosphere, options.mask_rad, base is not None)
+        self.settings = Settings(atmosphere, options.mask_rad, options.base_m)
         chosen = (self._choose(letter, files) for letter in "GR" if letter in options.systems)
         self._signals = [self._signal(*each) for each in chosen if each]
 
@@ -114,20 +115,25 @@ class _Job:
         """Of those epochs that have a fix."""
         counts = (np.unique(signal.rows["gps_ns"], return_counts=True)[1] for signal in self._signals)
         width = max(sum(each.max(initial=0) for each in counts), 1)
-        blocks = [blank_estimates(0, width)]
-        for start in range(0, len(epochs_ns), _BLOCK):
-            block_ns = epochs_ns[start : start + _BLOCK]
+        blocks, step, noisiest = [blank_estimates(0, width)], min(_BLOCK, _MOST_PAIRS // width**2), 1.0
+        for start in range(0, len(epochs_ns), step):
+            block_ns = epochs_ns[start : start + step]
             table, filled = np.zeros((len(block_ns), width), RANGE), np.zeros(len(block_ns), int)
             for signal in self._signals:
                 ranges = self._ranges(signal, block_ns)
                 epochs = block_ns.searchsorted(ranges["gps_ns"])
                 table[epochs, filled[epochs] + np.arange(len(epochs)) - epochs.searchsorted(epochs)] = ranges
                 filled += np.bincount(epochs, minlength=len(block_ns))
-            found, causes = solve_points(table, self.settings)
+            found, causes, noise = solve_points(table, self.settings)
+            noisiest = max(noisiest, noise**0.5)
             blocks.append(found[causes == Cause.NONE])
             self.unsolved.update({text: int((causes == cause).sum()) for cause, text in _CAUSES.items()})
             if progress:
                 progress(start + len(block_ns), len(epochs_ns))
+        if noisiest > _NOISY:
+            self._notes.append(
+                f"the ranges are up to {noisiest:.1f} times as noisy as usual, which is allowed for"
+            )
         return np.concatenate(blocks)
 
     def static(self) -> tuple[Estimates, Mode]:

@@ -4,12 +4,13 @@ The package's own call gives nothing of a file that is cut, so its program is ru
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
 from navmsg.errors import InputError
+from navmsg.io.encoding import without_marks
 from navmsg.io.limits import CHUNK_BYTES
 from navmsg.io.source import Source
 
@@ -26,20 +27,20 @@ def expanded(source: Source) -> Iterator[Source]:
     folder = Path(package.origin).parent / "bin" if package and package.origin else None
     if not (program := folder and shutil.which("crx2rnx", path=folder)):
         raise source.error(None, "reading Compact RINEX needs hatanaka: pip install 'navmsg[hatanaka]'")
-    with closing(chunks := _expand(source, program)):  # type: ignore[type-var]
+    with closing(chunks := _expand(source, program)):
         plain = Source(f"{source.name} (expanded)", chunks)
         plain.skipped = source.skipped
         yield plain
 
 
-def _expand(source: Source, program: str) -> Iterator[bytes]:
+def _expand(source: Source, program: str) -> Generator[bytes, None, None]:
     import subprocess
     from tempfile import TemporaryFile
 
     with TemporaryFile() as compact, TemporaryFile() as complaints:
         failure = None
         try:
-            compact.writelines(block for _, block in source.byte_blocks())
+            compact.writelines(map(without_marks, source.text_chunks()))  # a cut line stays without its end
         except InputError as error:
             failure = InputError(str(error).removeprefix(source.name).lstrip(":, "))
         compact.seek(0)

@@ -30,7 +30,9 @@ class Header:
     """`behind_gps_s` is that of the time tags, and None where they are UTC."""
 
     def __init__(self, first_line: str) -> None:
-        self.version, _ = read_type(first_line)
+        self.version, kind = read_type(first_line)
+        if kind != "O":
+            raise Garbled("a RINEX file of another type is joined on here: give it as a file of its own")
         self.behind_gps_s = _BEHIND_GPS_S[{"R": "GLO", "C": "BDT"}.get(first_line[40:41], "GPS")]
         self.channels = np.full(2 * GLONASS, NO_CHANNEL, np.int8)
         self.types: dict[str, list[str]] = {}  # by system; version 2 has one list, under ""

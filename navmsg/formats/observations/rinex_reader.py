@@ -138,7 +138,9 @@ class _Body:
                 yield from self.flush()
                 self._read_header(number, lines, header)
             yield from _strays(number + 1, lines[1:])
-        elif flag < 2:  # 6 lists cycle slips that were repaired
+        elif flag == 6:
+            self._source.skipped["records of repaired cycle slips"] += 1
+        else:
             tag_ns = self._tag_ns(match, header)
             own, rest = _sats_2(lines, count, header) if header.version < 3 else _sats_3(lines, count)
             self._epochs.append((number, tag_ns, count, flag == 1))
