@@ -20,10 +20,13 @@ _CPU_LIMIT_S = 10  # for one input, instrumented; most take milliseconds
 _GROWTH_LIMIT_MB = 400
 _MEMORY_LIMIT_MB = 8000
 _WATCHED = ("formats", "framing", "io", "message", "pipeline", "positioning", "schemas", "simulate")
-_CODING = pkgutil.iter_modules([str(Path(__file__).parent.parent / "navmsg" / "coding")], "navmsg.coding.")
+_ROOT = Path(__file__).parent.parent
+_CODING = [
+    ".".join(path.relative_to(_ROOT).with_suffix("").parts) for path in _ROOT.glob("navmsg/coding/**/*.py")
+]
 
 # Numba cannot compile instrumented code, so `coding` stays as it is.
-with atheris.instrument_imports(include=["navmsg"], exclude=[module.name for module in _CODING]):
+with atheris.instrument_imports(include=["navmsg"], exclude=_CODING):
     for package in (import_module(f"navmsg.{name}") for name in _WATCHED):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             import_module(module.name)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.formats.observations.measurements import GLONASS
+from navmsg.models.atmosphere.delay import BELOW_LAYER_M
 from navmsg.models.earth import LIGHT_M_S, RADIUS_M, Array, at_reception, dot, floats, norm, unit
-from navmsg.models.geometry import local_axes
+from navmsg.models.geometry import geodetic, local_axes
 from navmsg.positioning.faults import Fit, Mask, chi_square_limit, noise_factor, suspects
 from navmsg.positioning.fixes import Estimates, blank_estimates
 from navmsg.positioning.paths import Atmosphere, sight, slant
@@ -64,7 +65,9 @@ def solve_points(table: Ranges, settings: Settings) -> tuple[Estimates, NDArray[
         fit = fit._replace(weight=fit.weight / noise, covariance=fit.covariance * noise)
         excess = np.where(fit.settled, fit.misfit / chi_square_limit(fit.spare), np.inf)
         _describe(estimates, part, fit, excess)
-        failures = [fit.spare < 0, excess > _GROSS, ~(estimates["dop"][:, 0] <= MAX_GDOP)]
+        height_m = geodetic(fit.state[:, :3])[2]  # off the Earth, only spare ranges can bear a fix out
+        astray = (height_m < -BELOW_LAYER_M) | ((height_m > BELOW_LAYER_M) & ~estimates["checked"])
+        failures = [fit.spare < 0, (excess > _GROSS) | astray, ~(estimates["dop"][:, 0] <= MAX_GDOP)]
         causes[todo] = np.select(failures, [Cause.MASK, Cause.FAULT, Cause.GEOMETRY])
         failed = np.flatnonzero((excess > 1) & (left > 0))
         estimates["excluded"][failed] |= (faulty := suspects(fit.of(failed)))

@@ -37,9 +37,7 @@ _LAST_YEAR = 2200  # nanoseconds must fit 64 bits
 
 
 def sniff(source: Source) -> bool:
-    return FIRST_LABEL in source.head_text and bool(
-        _FIRST_LINE.search(source.head_text[:4096].replace("\xa0", " "))
-    )
+    return bool(_FIRST_LINE.search(source.head_text[:4096].replace("\xa0", " ")))
 
 
 def read(source: Source, leaps: LeapTable, systems: str = "GR") -> Iterator[Measurements | Damage]:

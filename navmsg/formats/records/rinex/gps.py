@@ -53,7 +53,9 @@ class DatedTerms(NamedTuple):
 
 def has_glonass(source: Source) -> bool:
     """False of RINEX 2's navigation file for GPS, which the GLONASS reader would refuse."""
-    return bool(re.search(rf"(?m)^(?!\s*2[.\d]*\s+[Nn]).*{header.FIRST_LABEL}", source.head_text))
+    return bool(
+        re.search(rf"(?m)^(?!\s*2[.\d]*\s+[Nn]).*{header.FIRST_LABEL}", source.head_text.replace("\xa0", " "))
+    )
 
 
 def read(source: Source) -> Iterator[GpsEphemeris | DatedTerms | Damage]:
