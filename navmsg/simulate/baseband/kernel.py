@@ -15,6 +15,9 @@ from navmsg.coding.jit import helper, kernel
 
 _TILE = 256  # the most samples that share a word of code
 _FRACTION = 27  # bits, of a place in that word
+# Series in the square: of log((1 + t) / (1 - t)) / t, of cos x, and of sin x / x.
+_LOG = tuple(float32(2 / (2 * k + 1)) for k in range(6))
+_COS, _SIN = (tuple(float32((-1) ** k / math.factorial(2 * k + odd)) for k in range(6)) for odd in (0, 1))
 
 
 @kernel
@@ -117,33 +120,16 @@ def _draw_noise(
         exponent = int32(int32(uniform - int32(0x3F3504F3)) >> int32(23))
         mantissa = int32(uniform - (exponent << int32(23))).view(float32)
         t = (mantissa - float32(1)) / (mantissa + float32(1))
-        tt = t * t
-        log = t * (float32(2) + tt * (float32(2 / 3) + tt * (float32(2 / 5) + tt * float32(2 / 7))))
-        radius = sigma * np.sqrt(
-            abs(float32(2) * (float32(int32(31 - exponent)) * float32(math.log(2)) - log))
-        )
+        log = t * _series(t * t, _LOG) + float32(int32(exponent - 31)) * float32(math.log(2))
+        radius = sigma * np.sqrt(abs(float32(2) * log))
         # Half a turn from the low bits, and the other half from the lowest.
         x = float32(int32(bits)) * float32(math.pi / 2**32)
-        xx = x * x
-        sin = x * (
-            float32(1)
-            + xx
-            * (
-                float32(-1 / 6)
-                + xx
-                * (
-                    float32(1 / 120)
-                    + xx * (float32(-1 / 5040) + xx * (float32(1 / 362880) + xx * float32(-1 / 39916800)))
-                )
-            )
-        )
-        cos = float32(1) + xx * (
-            float32(-1 / 2)
-            + xx
-            * (
-                float32(1 / 24)
-                + xx * (float32(-1 / 720) + xx * (float32(1 / 40320) + xx * float32(-1 / 3628800)))
-            )
-        )
+        cos = _series(x * x, _COS)
         i[n] = radius * (cos if uint32(bits) & uint32(1) else -cos)
-        q[n] = radius * sin
+        q[n] = radius * x * _series(x * x, _SIN)
+
+
+@helper
+def _series(x: np.float32, terms: tuple[np.float32, ...]) -> np.float32:
+    a, b, c, d, e, f = terms
+    return a + x * (b + x * (c + x * (d + x * (e + x * f))))
