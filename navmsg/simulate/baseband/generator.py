@@ -23,7 +23,7 @@ from navmsg.simulate.reception.ranges import Ranges
 from navmsg.simulate.scenario.tables import Scenario
 
 _LONGEST_SEGMENT = 4096  # samples; I and Q then stay in the fastest cache
-_CHUNK, _BATCH = 128, 4096  # segments that a thread makes at a time, and whose courses are found together
+_CHUNK, _BATCH = 64, 4096  # segments that a thread makes at a time, and whose courses are found together
 _MOST_SIGMAS = 6.67  # the noise is drawn from 31 bits, so none lies further out
 _MOST_THREADS = 8
 
