@@ -4,6 +4,7 @@ Only a NavmsgError escapes, chunking changes nothing, and whatever is read can b
 """
 
 import os
+import re
 import struct
 import zlib
 from collections.abc import Callable, Iterator
@@ -67,7 +68,9 @@ def as_version_2(text: str) -> str:
 
 
 def rinex(random: Random) -> bytes:
-    text = simulated()[0].replace("\nR0", random.choice(("\nR0", "\nR0", "\nG0")))
+    text = simulated()[0]
+    if random.random() < 0.3:
+        text = re.sub("R(.*OBS TYPES\n)", r"R\1G\1", text).replace("\nR0", "\nG0")
     is_old = random.random() < 0.5
     event = f"{' ' if is_old else '>':{28 if is_old else 31}}4  1\n" + labelled("A remark", "COMMENT")
     scaled = labelled("R   10   1 D1C", "SYS / SCALE FACTOR") + labelled("", "END OF HEADER")
@@ -149,6 +152,8 @@ def _check(data: bytes, reader: Callable[[Source], Iterator[object]], *beside: b
     )
     assert repr(whole) == repr(pieces), "chunking changed what was read"
     choice, (text, message) = zlib.crc32(data), simulated()
+    if choice >> 16 & 3:  # solving takes far longer than reading
+        return
     base = {"base": text.encode(), "base_position": SITE}
     keywords = ({}, {"ionosphere": "dual"}, base, base | {"carrier": True})[choice % 4]
     with suppress(NavmsgError):

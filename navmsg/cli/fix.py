@@ -63,10 +63,10 @@ def command(
 
     \b
     Examples:
-      navmsg simulate --signal l3oc --duration 60 --site 55,37,150 -o sky.jsonl
-      navmsg simulate --signal l3oc --duration 60 --site 55,37,150 -o site.obs
-      navmsg fix site.obs sky.jsonl --reference 55,37,150 --ellipsoid pz90
-      navmsg fix site.obs sky.jsonl --mask 15 -o fixes.geojson
+      navmsg simulate --signal l1of --duration 60 -o sky.ubx
+      navmsg simulate --signal l1of --duration 60 --site 55,37,150 -o site.obs
+      navmsg fix site.obs sky.ubx --reference 55,37,150 --ellipsoid pz90
+      navmsg fix site.obs sky.ubx --mask 15 -o fixes.geojson
     """
     will_read(*inputs, *base)
     will_write(output)

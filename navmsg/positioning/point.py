@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 
 from navmsg.formats.observations.measurements import GLONASS
 from navmsg.models.atmosphere.delay import BELOW_LAYER_M
-from navmsg.models.earth import LIGHT_M_S, RADIUS_M, Array, at_reception, dot, floats, norm, unit
+from navmsg.models.earth import (
+    LIGHT_M_S,
+    RADIUS_M,
+    Array,
+    at_reception,
+    dot,
+    floats,
+    frame_velocity_m_s,
+    norm,
+    unit,
+)
 from navmsg.models.geometry import geodetic, local_axes
 from navmsg.positioning.faults import Fit, Mask, chi_square_limit, noise_factor, suspects
 from navmsg.positioning.fixes import Estimates, blank_estimates
@@ -170,7 +180,11 @@ def _velocity(table: Ranges, user_m: Array, weight: Array) -> tuple[Array, Array
     """With the clock's drift. NaN where the Doppler shifts are too few, or contradict each other."""
     travel_s = norm(table["position_m"] - user_m[:, None]) / LIGHT_M_S
     direction = unit(at_reception(table["position_m"], travel_s) - user_m[:, None])
-    misfit_m_s = table["rate_m_s"] - dot(direction, at_reception(table["velocity_m_s"], travel_s))
+    receding_m_s = dot(direction, at_reception(table["velocity_m_s"], travel_s))
+    stretch = (
+        1 + (receding_m_s + dot(direction, frame_velocity_m_s(user_m)[:, None])) / LIGHT_M_S
+    )  # of light time
+    misfit_m_s = table["rate_m_s"] - receding_m_s / stretch
     weight = np.where(np.isnan(misfit_m_s), 0, weight)
     rates, residual, covariance = _adjust(_design(direction, weight >= 0), weight, np.nan_to_num(misfit_m_s))
     spare = np.count_nonzero(weight, axis=1) - 4

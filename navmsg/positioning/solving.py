@@ -194,9 +194,10 @@ class _Job:
             return _Signal(
                 system, band, *shared_rows(self._rover, self._base.observations, (system.letter, band))
             )
-        if self.ionosphere == "dual" and band != 1:
+        if self.ionosphere == "dual" and not (band == 1 and self._rover.counts((system.letter, 2))):
             raise NavmsgError(
-                "two frequencies need L1 and L2, on GLONASS those of FDMA: leave out --ionosphere dual"
+                f"the input has no {_NAMES[system.letter]} ranges on both L1 and L2:"
+                " leave out --ionosphere dual, or choose with --systems"
             )
         second = self._rover.rows((system.letter, 2)) if self.ionosphere == "dual" else None
         return _Signal(system, band, self._rover.rows((system.letter, band)), second)

@@ -110,3 +110,9 @@ def test_weights():
     assert weights_per_m2(replace(good, **change) for change in changes) == pytest.approx(
         [1 / 5, 1 / 4.0001, 0, 0, 0]
     )
+
+
+def test_weights_where_no_accuracy_is_stated():
+    changes = {"accuracy_index": 1, "clock_accuracy_index": 0}, {}, {"healthy": False}
+    records = [replace(EPHEMERIS, **{"accuracy_index": None, **change}) for change in changes]
+    assert weights_per_m2(records, unstated_m=4) == pytest.approx([1 / 5, 1 / 16, 0])

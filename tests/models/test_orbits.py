@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from navmsg.errors import NavmsgError
 from navmsg.models import Orbits, propagate
+from navmsg.models.orbits import propagators
 from navmsg.models.orbits.broadcast import MODELS, age_s
 from navmsg.models.orbits.constellation import BEST
 from navmsg.records import Ephemeris, FdmaEphemeris, LeapSecond
@@ -220,3 +221,30 @@ def test_extreme_legal_values_give_a_finite_state_or_none(ephemeris, long_term, 
 )
 def test_a_record_that_describes_no_satellite_gives_no_state(record):
     assert Orbits([record]).states(LEAP_SECONDS.shift(EPHEMERIS.epoch, 900), MODELS) == []
+
+
+def test_a_time_for_each_satellite_and_the_clocks_drift():
+    start, records = (
+        EPHEMERIS.epoch,
+        [replace(EPHEMERIS, sat=sat, gamma=sat * 1e-12, beta_per_s=1e-15) for sat in (3, 7)],
+    )
+    orbits, times_s = Orbits(records), [[10, 20], [-300, 400], [50, 60]]
+    tracks = orbits.tracks(start, times_s, sats=[7, 3, 9])
+    assert tracks.sats == (7, 3, 9) and not tracks.valid[2].any()
+    for row, sat in enumerate((7, 3)):
+        assert (tracks.position_m[row] == orbits.tracks(start, times_s[row], sats=[sat]).position_m[0]).all()
+        assert tracks.clock_rate[row] == pytest.approx(
+            sat * 1e-12 + 2e-15 * np.array(times_s[row]), abs=1e-20
+        )
+    assert orbits.tracks(start, times_s[:2]).valid.shape == (2, 2)
+    assert orbits.tracks(start, [[1, 2, 3]]).valid.shape == (2, 3)
+    with pytest.raises(NavmsgError, match="a row for each satellite"):
+        orbits.tracks(start, times_s)
+
+
+def test_sharing_steps_changes_no_bit():
+    times_s = np.array([-1800, -60, -0.5, 0, 60, 61, 899.9])
+    alone = propagators.simplified(
+        EPHEMERIS.position_m, EPHEMERIS.velocity_m_s, EPHEMERIS.acceleration_m_s2, times_s
+    )
+    assert np.array_equal(propagate([EPHEMERIS], times_s, rows=0)[:2], alone)
