@@ -22,7 +22,7 @@ from navmsg.positioning.point import BASE_ERROR, Settings
 from navmsg.positioning.ranges import Indexes, Ranges
 from navmsg.timescales import SECOND_NS
 
-SIMULTANEOUS_S = 0.5
+SIMULTANEOUS_S = 0.04
 MOST_EPOCHS = 1500
 _MOST_ARCS, _MOST_INTEGERS = 150, 40  # on each band, the longest
 _SHORTEST = 3  # epochs of an arc

@@ -24,14 +24,11 @@ class Fit(NamedTuple):
     design: Array
     weight: Array
     residual_m: Array
+    misfit: Array
     covariance: Array
     elevation_rad: Array
     spare: NDArray[Any]  # ranges beyond the number of unknowns
     settled: Mask
-
-    @property
-    def misfit(self) -> Array:
-        return dot(self.weight * self.residual_m, self.residual_m)
 
     def of(self, epochs: NDArray[Any]) -> "Fit":
         return Fit._make(part[epochs] for part in self)

@@ -17,13 +17,7 @@ from navmsg.analysis.positions import read_records
 from navmsg.errors import InputError
 from navmsg.formats.logs import ubx
 from navmsg.formats.observations import rawx, rinex_reader
-from navmsg.formats.observations.measurements import (
-    ATTRIBUTES,
-    GLONASS,
-    Measurements,
-    Rows,
-    blank_rows,
-)
+from navmsg.formats.observations.measurements import ATTRIBUTES, GLONASS, ROW, Measurements, Rows, blank_rows
 from navmsg.formats.records import rinex
 from navmsg.formats.records.rinex import gps
 from navmsg.formats.records.rinex.reader import OTHER_SYSTEMS
@@ -54,9 +48,8 @@ class Observations:
     def add(self, name: str, measurements: Measurements) -> None:
         self._epochs_ns.append(measurements.epochs_ns)
         rows = measurements.rows
-        kinds = (2 * rows["band"].astype(int) + rows["sat"] // GLONASS) << 8 | rows["attribute"].view(
-            np.uint8
-        )
+        bands = 2 * rows["band"].astype(int) + rows["sat"] // GLONASS
+        kinds = bands << 8 | rows["attribute"].view(np.uint8)
         for kind in np.flatnonzero(np.bincount(kinds)).tolist():
             band, system = divmod(kind >> 8, 2)
             self._parts[("GR"[system], band), chr(kind & 255)].append((name, rows.compress(kinds == kind)))
@@ -75,7 +68,7 @@ class Observations:
         parts = [
             part for letter in letters or ATTRIBUTES[band] for part in self._parts.get((band, letter), ())
         ]
-        rows = np.concatenate([blank_rows(0), *(rows for _, rows in parts)], dtype=blank_rows(0).dtype)
+        rows = np.concatenate([blank_rows(0), *(rows for _, rows in parts)], dtype=ROW)
         order = np.lexsort((rows["sat"], rows["gps_ns"]))
         rows, names = rows.take(order), np.array([name for name, _ in parts], object)
         again = np.flatnonzero((np.diff(rows["gps_ns"]) == 0) & (np.diff(rows["sat"]) == 0))

@@ -1,14 +1,17 @@
 """Position, clocks and velocity from code ranges, for many epochs at once, with faulty ranges excluded.
 
 Ranges come as a table with a row for each epoch. The unknowns are x, y, z and a clock for each system.
+A receiver delays each FDMA channel differently, and nearly in proportion to its number. That slope is one
+more unknown, held near zero by a prior, so that it takes no further satellite.
 """
 
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from navmsg.batch import NO_CHANNEL
 from navmsg.formats.observations.measurements import GLONASS
 from navmsg.models.atmosphere.delay import BELOW_LAYER_M
 from navmsg.models.earth import (
@@ -34,6 +37,7 @@ _PASSES = 10
 _NEAR_M, _SETTLED_M = 30_000.0, 0.1  # steps after which the next is of metres, and under a millimetre
 _FARTHEST_M = 1e9
 _RIDGE = 1e-10  # keeps a hopeless geometry from raising
+_SLOPE_M = 0.2  # the usual size of the delay from one channel to the next
 _MOST_FAULTS = 6
 _GROSS = 4.0  # times the limit of the misfit; below it a noisy receiver may be the cause
 _LEAST_FREEDOM = 0.01  # of a range: the part of its error that stays in its residual
@@ -72,7 +76,9 @@ def solve_points(table: Ranges, settings: Settings) -> tuple[Estimates, NDArray[
         part, estimates = table[todo], found[todo]
         fit = _finely(part, (part["stage"] == Stage.READY) & ~estimates["excluded"], settings)
         noise = noise or noise_factor(fit, part["sat"])
-        fit = fit._replace(weight=fit.weight / noise, covariance=fit.covariance * noise)
+        fit = fit._replace(
+            weight=fit.weight / noise, misfit=fit.misfit / noise, covariance=fit.covariance * noise
+        )
         excess = np.where(fit.settled, fit.misfit / chi_square_limit(fit.spare), np.inf)
         _describe(estimates, part, fit, excess)
         height_m = geodetic(fit.state[:, :3])[2]  # off the Earth, only spare ranges can bear a fix out
@@ -94,14 +100,14 @@ def _counted(table: Ranges, usable: Mask) -> tuple[Mask, NDArray[Any]]:
     return used, np.maximum(counts[0] - 1, 0) + np.maximum(counts[1] - 1, 0) - 3
 
 
-def _design(direction: Array, *clocks: Mask) -> Array:
-    return np.concatenate([-direction, np.stack(clocks, axis=-1)], axis=-1)
+def _design(direction: Array, *others: NDArray[Any]) -> Array:
+    return np.concatenate([-direction, np.stack(others, axis=-1)], axis=-1)
 
 
-def _adjust(design: Array, weight: Array, misfit: Array) -> tuple[Array, Array, Array]:
-    """Weighted least squares: the step, the residuals and the covariance."""
+def _adjust(design: Array, weight: Array, misfit: Array, prior: ArrayLike = 0) -> tuple[Array, Array, Array]:
+    """Weighted least squares: the step, the residuals and the covariance. `prior` weighs each unknown."""
     weighted = (design * weight[..., None]).swapaxes(1, 2)
-    covariance = np.linalg.inv(weighted @ design + _RIDGE * np.eye(design.shape[-1]))
+    covariance = np.linalg.inv(weighted @ design + (_RIDGE + floats(prior)) * np.eye(design.shape[-1]))
     step = covariance @ (weighted @ misfit[..., None])
     return step[..., 0], misfit - (design @ step)[..., 0], floats(covariance)
 
@@ -125,7 +131,12 @@ def _roughly(table: Ranges, used: Mask) -> Array:
 def _finely(table: Ranges, allowed: Mask, settings: Settings) -> Fit:
     state, is_glonass = _roughly(table, _counted(table, allowed)[0]), table["sat"] >= GLONASS
     weight, residual_m, elevation = np.zeros((3, *table.shape))
-    design, covariance = np.zeros((*table.shape, 5)), np.zeros((len(table), 5, 5))
+    design, covariance = np.zeros((*table.shape, 6)), np.zeros((len(table), 6, 6))
+    channel, prior = (
+        np.where(table["channel"] == NO_CHANNEL, 0, table["channel"]),
+        (0, 0, 0, 0, 0, _SLOPE_M**-2),
+    )
+    misfit = np.zeros(len(table))
     todo = np.arange(len(table))
     for number in range(_PASSES):
         part, own, user_m = table[todo], is_glonass[todo], state[todo, :3]
@@ -137,14 +148,15 @@ def _finely(table: Ranges, allowed: Mask, settings: Settings) -> Fit:
             left_m2 = (BASE_ERROR * norm(user_m - settings.base_m)[:, None]) ** 2
         variance_m2 = part["bias_m"] ** 2 + part["noise_m"] ** 2 * slant(elevation[todo]) + left_m2
         weight[todo] = used[todo] / np.where(used[todo], variance_m2, 1)
-        design[todo] = _design(direction, ~own, own)
+        design[todo] = _design(direction, ~own, own, channel[todo])
         misfit_m = part["code_m"] - distance_m - troposphere_m - ionosphere_m - _clock_m(state[todo], own)
-        step, residual_m[todo], covariance[todo] = _adjust(design[todo], weight[todo], misfit_m)
-        state[todo] = np.clip(state[todo] + step, -_FARTHEST_M, _FARTHEST_M)
+        step, residual_m[todo], covariance[todo] = _adjust(design[todo], weight[todo], misfit_m, prior)
+        misfit[todo] = dot(weight[todo], residual_m[todo] ** 2) + (step[:, 5] / _SLOPE_M) ** 2
+        state[todo] = np.clip(state[todo] + step[:, :5], -_FARTHEST_M, _FARTHEST_M)
         if not len(todo := todo[norm(step[:, :3]) > _SETTLED_M]):
             break
     settled = np.bincount(todo, minlength=len(table)) == 0
-    return Fit(state, design, weight, residual_m, covariance, elevation, spare, settled)
+    return Fit(state, design, weight, residual_m, misfit, covariance, elevation, spare, settled)
 
 
 def _clock_m(state: Array, is_glonass: Mask) -> Array:
@@ -154,7 +166,7 @@ def _clock_m(state: Array, is_glonass: Mask) -> Array:
 def _describe(found: Estimates, table: Ranges, fit: Fit, excess: Array) -> None:
     """Fill in `found`. `excess` is the misfit over its limit."""
     used, position_m = fit.weight > 0, fit.state[:, :3]
-    present = np.einsum("es,esc->ec", used, fit.design[..., 3:]) > 0
+    present = np.einsum("es,esc->ec", used, fit.design[..., 3:5]) > 0
     freedom = 1 - fit.weight * dot(fit.design @ fit.covariance, fit.design)
     scale = np.where(excess > 1, fit.misfit / np.maximum(fit.spare, 1), 1)
     found["position_m"], found["covariance_m2"] = position_m, fit.covariance[:, :3, :3] * scale[:, None, None]
@@ -162,7 +174,7 @@ def _describe(found: Estimates, table: Ranges, fit: Fit, excess: Array) -> None:
     found["residual_m"] = np.where(used, fit.residual_m, np.nan)
     outvoted = fit.spare > found["excluded"].sum(axis=1)  # or those left may agree by chance
     found["checked"] = (excess <= 1) & (freedom.min(axis=1) > _LEAST_FREEDOM) & outvoted
-    found["dop"] = _dop(fit.design, used, present, position_m)
+    found["dop"] = _dop(fit.design[..., :5], used, present, position_m)
     weight = used * np.sin(fit.elevation_rad) ** 2
     found["velocity_m_s"], found["clock_rate"] = _velocity(table, position_m, weight)
 

@@ -3,6 +3,7 @@
 Positions are in WGS 84, on the axes of the moment of transmission. Times are seconds after an origin.
 """
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import IntEnum
@@ -61,7 +62,7 @@ _NOISE_M = 0.3
 _GPS_BIAS_M, _GLONASS_BIAS_M = 1.0, 2.5  # or half the broadcast accuracy, which is a cautious bound
 
 
-class System:
+class System(ABC):
     """The ephemerides of GPS, or of one GLONASS message, by satellite and epoch."""
 
     letter: str
@@ -115,15 +116,15 @@ class System:
             index[own] = np.where(chosen < 0, -1, first + chosen)
         return index
 
+    @abstractmethod
     def _states(
         self, index: Indexes, elapsed_s: Array, rows: Rows, band: int
     ) -> tuple[Array, Array, Array, Array]:
         """The antenna's position and velocity (zero if there is none), and that signal's clock and drift."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _carriers_hz(self, index: Indexes, rows: Rows, band: int) -> tuple[Array, NDArray[Any]]:
         """With the frequency channels, which are zero but on FDMA."""
-        raise NotImplementedError
 
 
 class Gps(System):
@@ -204,7 +205,7 @@ class Glonass(System):
         for datum in set(self._datums):
             own = np.array([each == datum for each in self._datums])[index]
             position_m[own] = datum.apply(position_m[own])
-        # L2OF lags L1OF by delta tau, and L3OC's pilot leads its data by it.
+        # L2OF lags L1OF by delta tau, and L3OC's pilot leads its data by it. Assumed: 3X follows the pilot.
         is_pilot = (band == BANDS[Signal.L3OC]) & (rows["attribute"] != b"I")
         lead = -1 if band == BANDS[Signal.L2OF] else is_pilot
         clock_s += lead * floats([each.delta_tau_s or 0 for each in self.records])[index]

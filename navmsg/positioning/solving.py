@@ -4,6 +4,7 @@ import os
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -13,6 +14,7 @@ from navmsg.errors import NavmsgError
 from navmsg.formats.observations.measurements import Rows
 from navmsg.io.source import Target
 from navmsg.message.leaps import with_broadcast_leaps
+from navmsg.models.earth import norm
 from navmsg.pipeline.inputs.reading import Progress
 from navmsg.pipeline.summary import Summary
 from navmsg.positioning import baseline
@@ -23,10 +25,12 @@ from navmsg.positioning.options import FixKeywords, Options
 from navmsg.positioning.paths import atmosphere_of
 from navmsg.positioning.point import MAX_GDOP, Cause, Settings, solve_points
 from navmsg.positioning.ranges import BANDS, RANGE, Glonass, Gps, Ranges, System, ionosphere_free
+from navmsg.signals import Signal
 from navmsg.timescales import DAY_NS
 
 _BLOCK, _MOST_PAIRS = 1024, 1 << 21  # of epochs, and of the pairs of ranges in them, solved at a time
 _NOISY = 1.5
+_BASE_OFF_M = 30
 _CAUSES = {
     Cause.RANGES: "too few ranges",
     Cause.EPHEMERIDES: "too few satellites with an ephemeris for that time",
@@ -64,6 +68,13 @@ def solve(
         if not len(observations.epochs_ns):
             needed = "give a RINEX observation file, or a u-blox log with RXM-RAWX"
             raise NavmsgError("; ".join([*summary.notes, f"{whose} holds no observations: {needed}"]))
+    if options.base_m is not None:
+        alone = _Job(files, theirs, None, replace(options, base_m=None), Summary())
+        found_m = alone.points(theirs.epochs_ns[:: 1 + len(theirs.epochs_ns) // 20])["position_m"]
+        if len(found_m) and (off_m := norm(found_m - options.base_m).min()) > _BASE_OFF_M:
+            summary.notes.append(
+                f"the base's own ranges put it {off_m:,.0f} m from --base-position: check that"
+            )
     job = _Job(
         files, rover, None if options.base_m is None else Base(theirs, options.base_m), options, summary
     )
@@ -159,34 +170,30 @@ class _Job:
 
     def _choose(self, letter: str, files: Inputs) -> tuple[System, int] | None:
         """The first band that has both ranges and ephemerides. What is lacking is noted."""
-        options, lacking = self._options, []
-        signals = [options.signal] if options.signal else list(BANDS)
-        for signal, band in (
-            [(None, 1), (None, 2)] if letter == "G" else [(each, BANDS[each]) for each in signals]
-        ):
-            if self._rover.counts((letter, band)):
-                system = (
-                    Glonass(files.records, signal, self._origin_ns, self._leaps, options.datum)
-                    if signal
-                    else Gps(files.gps, self._origin_ns)
-                )
-                if system.records:
-                    self._notes += [f"GLONASS ranges: {signal}"] * (signal is not None and band != 1)
-                    return system, band
-                lacking.append(signal)
+        options, name, lacking = self._options, _NAMES[letter], []
+        bands: dict[int, Signal | None] = {1: None, 2: None}
+        if letter == "R":
+            bands = {band: signal for signal, band in BANDS.items() if options.signal in (None, signal)}
+        for band, signal in bands.items():
+            if not self._rover.counts((letter, band)):
+                continue
+            system = (
+                Glonass(files.records, signal, self._origin_ns, self._leaps, options.datum)
+                if signal
+                else Gps(files.gps, self._origin_ns)
+            )
+            if system.records:
+                self._notes += [f"{name} ranges: {signal or 'L2'}"] * (band != 1)
+                return system, band
+            lacking.append(f"{signal}'s own message" if signal and signal.is_cdma else name)
         if lacking:
-            whose = (
-                f"of {lacking[0]}'s own message"
-                if lacking[0] and lacking[0].is_cdma
-                else f"of {_NAMES[letter]}"
-            )
             self._notes.append(
-                f"{_NAMES[letter]} is not used, for want of an ephemeris {whose}: add a navigation file"
+                f"{name} is not used, for want of an ephemeris of {lacking[0]}: add a navigation file"
             )
-        elif options.systems == letter or (letter == "R" and options.signal):
-            self._notes.append(
-                f"the input has no {(letter == 'R' and options.signal) or _NAMES[letter]} range"
-            )
+        elif letter == "R" and options.signal:
+            self._notes.append(f"the input has no {options.signal} range")
+        elif options.systems == letter:
+            self._notes.append(f"the input has no {name} range")
         return None
 
     def _signal(self, system: System, band: int) -> _Signal:

@@ -49,6 +49,15 @@ def test_a_base_takes_out_wrong_clocks_also_when_its_epochs_are_older():
     assert fix.baseline_m == pytest.approx(ROVER_M - SITE_M, abs=0.02)
 
 
+def test_a_base_that_is_not_where_it_is_said_to_be():
+    def summary(off_m):
+        return str(
+            solve([observed(site=ROVER), message()], base=observed(), base_position=SITE_M + off_m).summary
+        )
+
+    assert "put it 173 m from --base-position" in summary(100) and "--base-position" not in summary(0)
+
+
 def test_epochs_that_the_base_lacks_are_counted():
     solution = solve([session(ROVER), message()], base=observed(BOTH), base_position=SITE_M)
     assert (len(solution), solution.unsolved) == (

@@ -97,6 +97,18 @@ def test_noise_is_not_taken_for_faults_and_widens_the_covariance():
     )
 
 
+def test_a_delay_that_grows_with_the_channel_does_less_harm(monkeypatch):
+    channels = {f"R{each.sat:02}": each.channel for each in navmsg.decode(message(), kinds="ephemeris")}
+
+    def spoil(_, sat, values):
+        values[0] += 0.4 * channels[sat]
+
+    inputs = [changed(observed(), spoil), message()]
+    with_slope_m = errors_m(solve(inputs))
+    monkeypatch.setattr("navmsg.positioning.point._SLOPE_M", 1e-6)
+    assert (with_slope_m < 0.9 * errors_m(solve(inputs))).all()
+
+
 def test_a_cdma_range_takes_no_other_signals_ephemeris():
     solution = solve([observed("l3oc"), message("l1of"), message("l1oc")])
     assert not len(solution) and "ephemeris of L3OC's own message" in str(solution.summary)
