@@ -163,7 +163,7 @@ def solve_baseline(
 def _adjust(parts: Sequence[_Equations], columns: Sequence[Indexes]) -> tuple[Array, Array]:
     """The step in position and the float ambiguities, and their covariance."""
     size = columns[-1][-1] + 1
-    normal, right = 1e-9 * np.eye(size), np.zeros(size)
+    normal, right = np.diag(1e-9 * (np.arange(size) < 3)), np.zeros(size)  # so that no geometry raises
     for part, own in zip(parts, columns, strict=True):
         weighted = part.design.T * (part.weight * part.share)
         normal[np.ix_(own, own)] += weighted @ part.design

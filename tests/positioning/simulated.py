@@ -31,6 +31,11 @@ def message(signal="l1of", name="sky.rnx"):
     return written(name, signal)
 
 
+@cache
+def channels():
+    return {f"R{each.sat:02}": each.channel for each in navmsg.decode(message(), kinds="ephemeris")}
+
+
 def errors_m(solution, truth_m=SITE_M):
     assert len(solution)
     return np.linalg.norm(solution.position_m - truth_m, axis=1)

@@ -12,7 +12,7 @@ from navmsg.formats.records.json_records import to_line
 from navmsg.models import Site
 from navmsg.positioning import solve
 from navmsg.positioning.ambiguities import decorrelated, integer_combinations
-from tests.positioning.simulated import SITE, SITE_M, changed, errors_m, message, observed
+from tests.positioning.simulated import SITE, SITE_M, changed, channels, errors_m, message, observed
 
 ROVER = (55.752, 37.625, 170)
 ROVER_M = Site(*ROVER).position_m
@@ -26,11 +26,10 @@ def session(site, **receiver):
 def baseline(rover, epochs=60):
     """The rover's phases get noise, whole cycles, and a delay that grows with the channel."""
     random = np.random.default_rng(1)
-    channels = {f"R{each.sat:02}": each.channel for each in navmsg.decode(message(), kinds="ephemeris")}
 
     def spoil(_, sat, values):
-        values[0::4] += random.normal(0, 0.3, 2) + 0.2 * channels[sat]
-        values[1::4] += random.normal(0, 0.01, 2) + 1000 * int(sat[1:]) + 0.3 + 0.15 * channels[sat]
+        values[0::4] += random.normal(0, 0.3, 2) + 0.2 * channels()[sat]
+        values[1::4] += random.normal(0, 0.01, 2) + 1000 * int(sat[1:]) + 0.3 + 0.15 * channels()[sat]
 
     rover = b">".join(changed(rover, spoil).split(b">")[: epochs + 1])
     return solve([rover, message()], base=session(SITE), base_position=SITE_M, carrier=True)
@@ -71,8 +70,13 @@ def test_fdma_ambiguities_are_fixed_between_unlike_receivers_with_clocks_far_apa
     assert fix.mode == "fixed" and errors_m(solution, ROVER_M) < 0.003
 
 
-def test_slips_with_no_flag_a_wild_code_and_a_clock_jump():
+@pytest.mark.parametrize("phase_jumps", [True, False])
+def test_slips_with_no_flag_a_wild_code_and_a_clock_jump(phase_jumps):
     def spoil(epoch, sat, values):
+        if epoch >= 29 and not phase_jumps:
+            values[1::4] -= [
+                0.001 * signal.carrier_hz(channels()[sat]) for signal in (Signal.L1OF, Signal.L2OF)
+            ]
         values[1] += (sat == "R08") * (epoch > 20) - 7 * (sat == "R23") * (epoch > 40)
         values[0] += 50_000 * ((sat, epoch) == ("R07", 9))
 

@@ -10,7 +10,17 @@ from navmsg import Instant, NavmsgError
 from navmsg.formats.records.json_records import to_line
 from navmsg.models import HISTORICAL_SETS, dop, look, transformation
 from navmsg.positioning import solve
-from tests.positioning.simulated import SITE, SITE_M, changed, errors_m, message, observed, only, written
+from tests.positioning.simulated import (
+    SITE,
+    SITE_M,
+    changed,
+    channels,
+    errors_m,
+    message,
+    observed,
+    only,
+    written,
+)
 
 
 def edited(signal, edit):
@@ -98,10 +108,8 @@ def test_noise_is_not_taken_for_faults_and_widens_the_covariance():
 
 
 def test_a_delay_that_grows_with_the_channel_does_less_harm(monkeypatch):
-    channels = {f"R{each.sat:02}": each.channel for each in navmsg.decode(message(), kinds="ephemeris")}
-
     def spoil(_, sat, values):
-        values[0] += 0.4 * channels[sat]
+        values[0] += 0.4 * channels()[sat]
 
     inputs = [changed(observed(), spoil), message()]
     with_slope_m = errors_m(solve(inputs))
