@@ -108,6 +108,12 @@ class Solution:
         return self.mode in ("float", "fixed")
 
     @property
+    def systems(self) -> str:
+        """Those that any fix used: "G", "R" or "GR"."""
+        sats = self._estimates["sat"][~np.isnan(self._estimates["residual_m"])]
+        return "G" * bool((sats < GLONASS).any()) + "R" * bool((sats >= GLONASS).any())
+
+    @property
     def excluded(self) -> Counter[str]:
         """How many fixes each satellite was excluded from."""
         return Counter(NAMES[sat] for sat in self._estimates["sat"][self._estimates["excluded"]].tolist())

@@ -13,6 +13,7 @@ import numpy as np
 from navmsg.analysis.plots import IMAGE_FORMATS, figure, image
 from navmsg.analysis.rows import TEXT_FORMATS, Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.errors import NavmsgError
+from navmsg.formats.observations.measurements import SYSTEM_NAMES
 from navmsg.io.output import Destination, open_output
 from navmsg.io.screen import Screen
 from navmsg.models.earth import Array, floats, norm
@@ -178,7 +179,8 @@ def _scatter(solution: Solution, image_format: str) -> bytes:
 
 
 def _counted(solution: Solution) -> str:
-    return f"{len(solution):,} fix{'es' * (len(solution) != 1)} ({_HOW[solution.mode]})"
+    systems = " and ".join(SYSTEM_NAMES[letter] for letter in solution.systems)
+    return f"{len(solution):,} fix{'es' * (len(solution) != 1)} by {systems} ({_HOW[solution.mode]})"
 
 
 def _described(solution: Solution) -> Iterator[str]:

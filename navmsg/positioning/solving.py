@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.errors import NavmsgError
-from navmsg.formats.observations.measurements import Rows
+from navmsg.formats.observations.measurements import SYSTEM_NAMES, Rows
 from navmsg.io.source import Target
 from navmsg.message.leaps import with_broadcast_leaps
 from navmsg.models.earth import norm
@@ -45,7 +45,6 @@ _NOMINAL = (
     "the input has no model of the ionosphere, so an average one is assumed:"
     " add a RINEX navigation file with GPS's terms, or choose with --ionosphere"
 )
-_NAMES = {"G": "GPS", "R": "GLONASS"}
 
 
 def solve(
@@ -170,7 +169,7 @@ class _Job:
 
     def _choose(self, letter: str, files: Inputs) -> tuple[System, int] | None:
         """The first band that has both ranges and ephemerides. What is lacking is noted."""
-        options, name, lacking = self._options, _NAMES[letter], []
+        options, name, lacking = self._options, SYSTEM_NAMES[letter], []
         bands: dict[int, Signal | None] = {1: None, 2: None}
         if letter == "R":
             bands = {band: signal for signal, band in BANDS.items() if options.signal in (None, signal)}
@@ -203,7 +202,7 @@ class _Job:
             )
         if self.ionosphere == "dual" and not (band == 1 and self._rover.counts((system.letter, 2))):
             raise NavmsgError(
-                f"the input has no {_NAMES[system.letter]} ranges on both L1 and L2:"
+                f"the input has no {SYSTEM_NAMES[system.letter]} ranges on both L1 and L2:"
                 " leave out --ionosphere dual, or choose with --systems"
             )
         second = self._rover.rows((system.letter, 2)) if self.ionosphere == "dual" else None

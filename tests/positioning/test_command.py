@@ -79,7 +79,7 @@ def test_the_table_fits_a_terminal(verbose, monkeypatch):
 def test_the_plot():
     module("matplotlib")
     assert fix("site.obs", "sky.rnx", "-o", "a.svg", *AT_SITE).exit_code == 0
-    assert "6 fixes (single point), from the reference" in Path("a.svg").read_text()
+    assert "6 fixes by GLONASS (single point), from the reference" in Path("a.svg").read_text()
     assert "add -o" in fix("site.obs", "sky.rnx", "--to", "png").stderr
 
 

@@ -15,6 +15,7 @@ Rows: TypeAlias = NDArray[Any]
 GLONASS = 100
 """Added to a slot to make a row's `sat`; a GPS satellite has its PRN."""
 SYSTEMS = {"G": 0, "R": GLONASS}
+SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS"}
 ATTRIBUTES = {
     ("G", 1): "CWPYXLS",
     ("G", 2): "WPYDXLSC",

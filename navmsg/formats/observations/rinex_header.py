@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navmsg.batch import NO_CHANNEL
-from navmsg.formats.observations.measurements import ATTRIBUTES, GLONASS
+from navmsg.formats.observations.measurements import ATTRIBUTES, GLONASS, SYSTEMS
 from navmsg.formats.records.rinex.columns import Garbled
 from navmsg.formats.records.rinex.header import read_type
 
@@ -64,7 +64,7 @@ class Header:
         if not self.types or (self.version < 3) != ("" in self.types):
             raise Garbled("the header lists no observation types")
         for system, names in self.types.items():
-            if not 0 < len(names) == self._counts[system] < 1000:
+            if system in ("", *SYSTEMS) and not len(names) == self._counts[system] < 1000:
                 raise Garbled(f"the header lists {len(names)} observation types, not {self._counts[system]}")
 
     def tracked(self, system: str) -> Iterator[Tracked]:

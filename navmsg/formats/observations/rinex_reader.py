@@ -123,7 +123,7 @@ class _Body:
             header.read(map(decode, lines[1:]))
         except Garbled as error:
             raise self._source.error(number + error.line, str(error)) from None
-        self._most_lines = CHUNK_BYTES // (FIELD * max(8, *map(len, header.types.values())))
+        self._most_lines = 1 + CHUNK_BYTES // (FIELD * max(8, *map(len, header.types.values())))
 
     def _epoch(self, number: int, lines: list[bytes], header: Header) -> Iterator[Measurements | Damage]:
         if not (match := _EPOCH.match(lines[0])):

@@ -121,6 +121,9 @@ FORMS = {
         "> 2025 01 01 00 00 40", text[: text.index(END)] + END + "> 2025 01 01 00 00 40"
     ),
     "other systems": lambda text: text.replace("  0  9\n", "  0 10\nE11  20000000.000\n"),
+    "a wrong list of another system": lambda text: text.replace(
+        END, labelled("E    3 C1C", "SYS / # / OBS TYPES") + END
+    ),
     "RXM-RAWX": lambda text: rawx_log(Random(0)),
 }
 
