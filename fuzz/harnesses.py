@@ -89,9 +89,9 @@ def _strings(data: bytes, random: Random) -> bytes:
     return pack_rows(strings.mutated(random, rows)[:100], random.randrange(256))
 
 
-def _toml(data: bytes, random: Random) -> bytes:
-    """Another value for one key. The seeds, which are written out, hold every key."""
-    if not (values := list(_TOML_VALUE.finditer(data))):
+def _another_value(value: re.Pattern[bytes], data: bytes, random: Random) -> bytes:
+    """For one key or cell. The seeds, which are written out, hold every key."""
+    if not (values := list(value.finditer(data))):
         return data
     old = random.choice(values)
     return data[: old.start()] + random.choice(_TOML_VALUES) + data[old.end() :]
@@ -121,7 +121,8 @@ HARNESSES = {
     "detect": Harness(partial(promises.records, format=None), _any_format),
     "framer": Harness(promises.framer, _symbols),
     "assembler": Harness(promises.assembler, _strings),
-    "scenario": Harness(promises.scenario, _toml),
+    "scenario": Harness(promises.scenario, partial(_another_value, _TOML_VALUE)),
+    "trajectory": Harness(promises.trajectory, partial(_another_value, re.compile(rb"[^,\n]+"))),
 }
 
 

@@ -5,6 +5,7 @@ on time and memory, and makes every warning an error.
 """
 
 import io
+import os
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -22,16 +23,18 @@ from navmsg.coding.checks import passes
 from navmsg.formats.base import Samples, WriteOptions
 from navmsg.formats.records.json_records import from_json, to_json
 from navmsg.formats.registry import FORMATS
+from navmsg.formats.trajectory import read_trajectory
 from navmsg.framing import Framer, Level
 from navmsg.framing.checking import check_strings
 from navmsg.io.compression import method_of
+from navmsg.io.source import open_source
 from navmsg.message import Assembler
 from navmsg.models import propagate
 from navmsg.pipeline.inputs.options import Options
 from navmsg.pipeline.inputs.reading import read_items
 from navmsg.pipeline.simulation import read_scenario
 from navmsg.pipeline.summary import Summary
-from navmsg.simulate import Simulation
+from navmsg.simulate import Scenario, Simulation
 
 _T = TypeVar("_T")
 _EXPORTS = ("rinex402", "rinex2", "rinex305", "rtcm", "agl", "csv", "table")
@@ -124,7 +127,17 @@ def scenario(data: bytes) -> None:
         duration_s = min(loaded.duration_s or _SIMULATED_S, _SIMULATED_S)
         simulation = Simulation(msgspec.structs.replace(loaded, duration_s=duration_s))
         list(simulation.truth())
+        if loaded.receiver.site:
+            navmsg.write_simulation(simulation, os.devnull, to="rinex-obs")
         list(islice(simulation.chunks(), 2))
+
+
+def trajectory(data: bytes) -> None:
+    """A trajectory is refused, or a receiver can follow its start."""
+    with suppress(NavmsgError), open_source(data) as source:
+        waypoints = read_trajectory(source, navmsg.LEAP_SECONDS)
+        scenario = Scenario(nominal=8, duration_s=min(waypoints.times_s[-1], _SIMULATED_S))
+        navmsg.write_simulation(Simulation(scenario, trajectory=waypoints), os.devnull, to="rinex-obs")
 
 
 def _cut(values: np.ndarray, step: int) -> Iterator[np.ndarray]:

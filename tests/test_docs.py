@@ -23,6 +23,7 @@ LONG = (
     "decode.md",
     "navigation-files.md",
     "orbits-and-time.md",
+    "position.md",
     "radio-samples.md",
     "simulate.md",
     "test-your-receiver.md",

@@ -10,7 +10,16 @@ import click
 import navmsg
 from navmsg import cli
 
-PACKAGES = ("", ".schemas", ".models", ".simulate", ".analysis", ".testkit", ".testkit.strategies")
+PACKAGES = (
+    "",
+    ".schemas",
+    ".models",
+    ".simulate",
+    ".positioning",
+    ".analysis",
+    ".testkit",
+    ".testkit.strategies",
+)
 
 
 def _arguments(name, function):
