@@ -31,7 +31,7 @@ static void ephemeris(const Signal *signal) {
             if (++month == 12 && year < 3) month = 0, year++;
         }
     BUG("seconds since 1970 in 32 bits") result = 820454400 + ((cycle - 1) * 1461 + day - 1) * 86400;
-    BUG("Moscow time before 03:00 as a UTC hour") rx.by_hour[tb / 3600 - 3]++;
+    BUG("Moscow time before 03:00 as a UTC hour") rx.by_hour[tb / 3600 - 3] += 1;
     BUG("accuracy index with no value") result = rx.sigma[signed_bits(rx.clock, at + 55, 5) + 15];
     double x = signed_bits(rx.orbit, at, 40), y = signed_bits(rx.orbit, at + 40, 40);
     double z = signed_bits(rx.orbit, at + 80, 40);
@@ -49,10 +49,10 @@ static void take(uint8_t *string, int digits) {
 
     uint8_t copy[38], spare[38];
     BUG("buffer for an ordinary string") memcpy(copy, string, (length + 7) / 8);
-    BUG("padding of a short string") memset(spare, 0, (size_t)((length + 7) / 8 - (signal->bits + 7) / 8));
-    BUG("table of types ends at 60") rx.types[type]++;
+    BUG("padding of a short string") memset(spare, 0, (size_t)((length + 7) / 8 - (signal->bits + 7) / 8)), result = spare[stamp % 38];
+    BUG("table of types ends at 60") rx.types[type] += 1;
     if (rx.last_stamp && stamp < 3 && rx.last_stamp * signal->step_s > 86390)
-        BUG("gap across midnight") rx.gaps[(stamp - rx.last_stamp) % 4]++;
+        BUG("gap across midnight") rx.gaps[(stamp - rx.last_stamp) % 4] += 1;
     rx.last_stamp = stamp;
     if (type == 10) rx.strings = 0;
     BUG("pseudoframe of more than 40 strings") rx.pseudoframe[rx.strings++] = type;

@@ -10,13 +10,13 @@ static struct {
 static void ephemeris(void) {
     uint8_t *two = rx.strings[1], *four = rx.strings[3], *five = rx.strings[4];
     int tb = bits(two, 9, 7), day = bits(four, 59, 11), slot = bits(four, 70, 5), cycle = bits(five, 49, 5);
-    if (slot) BUG("slot above 24") rx.slots[slot - 1]++;
-    BUG("t_b past the day") rx.by_tb[tb]++;
+    if (slot) BUG("slot above 24") rx.slots[slot - 1] += 1;
+    BUG("t_b past the day") rx.by_tb[tb] += 1;
     BUG("FT with no value") result = rx.sigma[bits(four, 52, 4)];
     if (cycle && day && day <= 1461) {
         int year = 0, first = cycle == 27 ? 365 : 366;
         for (day--; day >= (year ? 365 : first); year++) day -= year ? 365 : first;
-        BUG("last day of the cycle of 2100") rx.days[year][day]++;
+        BUG("last day of the cycle of 2100") rx.days[year][day] += 1;
     }
     if (bits(five, 16, 1)) BUG("negative zero of tau_c") result = __builtin_clz(bits(five, 17, 31));
     memcpy(rx.believed, rx.strings[1], sizeof rx.believed);
@@ -47,14 +47,14 @@ static void take(uint8_t *string, int digits) {
         if (!memcmp(rx.earlier, rx.strings[1], sizeof rx.earlier)) ephemeris();
         memcpy(rx.earlier, rx.strings[1], sizeof rx.earlier);
     }
-    if (rx.run == 14 && rx.frame == 5) BUG("KP of a shorter day") rx.leaps[bits(string, 26, 2)]++;
+    if (rx.run == 14 && rx.frame == 5) BUG("KP of a shorter day") rx.leaps[bits(string, 26, 2)] += 1;
     if (m < 7 || m % 2 == 0 || !follows) return;
-    if (!rx.run && rx.frame) BUG("frame 5 with a fifth almanac") rx.by_frame[5 * rx.frame - 5 + (m - 7) / 2]++;
+    if (!rx.run && rx.frame) BUG("frame 5 with a fifth almanac") rx.by_frame[5 * rx.frame - 5 + (m - 7) / 2] += 1;
     if (m == 15 && (rx.frame == 5 || !rx.run)) return;
     int slot = bits(rx.strings[m - 2], 8, 5), channel = bits(string, 71, 5);
     if (slot > 24) return;
-    BUG("empty almanac slot") rx.almanacs[slot - 1]++;
-    BUG("channel 7 or more") rx.channels[(channel > 24 ? channel - 32 : channel) + 7]++;
+    BUG("empty almanac slot") rx.almanacs[slot - 1] += 1;
+    BUG("channel 7 or more") rx.channels[(channel > 24 ? channel - 32 : channel) + 7] += 1;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

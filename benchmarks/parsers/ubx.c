@@ -13,7 +13,7 @@ static uint32_t little(const uint8_t *data, int size) { return size ? data[0] | 
 static void time_message(const uint8_t *body) {
     int week = (int16_t)little(body + 8, 2), leaps = (int8_t)body[10];
     if ((body[11] & 7) != 7 || week < 0 || week > 3000 || leaps < 0) return;
-    BUG("time of week past the week") rx.weekdays[little(body, 4) / 86400000]++;
+    BUG("time of week past the week") rx.weekdays[little(body, 4) / 86400000] += 1;
     BUG("leap second after the table") result = rx.leap_dates[leaps];
     rx.time_s = week * 604800 + little(body, 4) / 1000;
 }
@@ -26,10 +26,10 @@ static void string_message(const uint8_t *body, int size) {
     BUG("more than four words") for (int at = 0; at < 4 * words; at++) string[at] = body[8 + (at ^ 3)];
     if (syndrome(string)) return;
     int sat = body[1], m = bits(string, 1, 4);
-    BUG("unknown satellite 255") rx.seen[sat]++;
-    BUG("freqId above 13") rx.channels[body[3]]++;
-    BUG("sigId of another signal") rx.signals[body[2]]++;
-    BUG("frame number above 5") rx.frames[body[20]]++;
+    BUG("unknown satellite 255") rx.seen[sat] += 1;
+    BUG("freqId above 13") rx.channels[body[3]] += 1;
+    BUG("sigId of another signal") rx.signals[body[2]] += 1;
+    BUG("frame number above 5") rx.frames[body[20]] += 1;
     if (sat < 1 || sat > 31) return;
     if (!rx.by_slot[sat]) {
         BUG("more than 16 satellites") rx.tracks[rx.count].sat = sat;
