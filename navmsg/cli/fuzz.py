@@ -1,19 +1,20 @@
 """navmsg fuzz"""
 
-from collections import Counter
+import sys
 from typing import Any
 
 import click
 
 from navmsg.cli.options import SIGNAL
-from navmsg.cli.terminal import say, show
+from navmsg.cli.terminal import progress_bar, say, show
+from navmsg.io.screen import Screen
 from navmsg.signals import Signal
 
 
 @click.command("fuzz")
 @click.argument("target", metavar="[-- COMMAND...]", nargs=-1)
 @click.option(
-    "-o", "--output", metavar="DIR", required=True, help="Gets corpus/, a dictionary, crashes/, hangs/."
+    "-o", "--output", metavar="DIR", required=True, help="Gets corpus/, crashes/ and files for engines."
 )
 @click.option("--to", metavar="FORMAT", default="hex", help="Any format that navmsg writes. Default: hex.")
 @click.option("--signal", type=SIGNAL, help="Default: all that the format can hold.")
@@ -42,7 +43,8 @@ def command(
     """Make inputs that are wrong in meaning but pass every checksum, for libFuzzer, AFL++ or a command.
 
     A command is run on each input, with no shell. In it {input} or @@ stands for the file, which is otherwise
-    standard input. Inputs that crash or hang it are kept and shrunk, and the exit status is then 1.
+    standard input. Crashes and hangs are grouped by their place and by the field or change that causes them,
+    a small input of each is kept, and the exit status is then 1.
 
     \b
     Examples:
@@ -50,15 +52,17 @@ def command(
       navmsg fuzz --count 3 --timeout 30 -o work -- navmsg decode {input}
     """
     from navmsg.testkit import hunt, write_corpus
+    from navmsg.testkit.fuzzer.crashes import report
 
-    inputs = write_corpus(output, to, signal=signal, count=count, seed=seed)
-    say(f"{len(inputs):,} input{'s' * (len(inputs) != 1)} in {inputs[0].parent}, and a dictionary beside it")
+    with progress_bar("writing inputs") as progress:
+        inputs = write_corpus(output, to, signal=signal, count=count, seed=seed, progress=progress)
+    say(inputs.summary())
     if not target:
         return
-    failures = hunt(target, inputs, output, to, **options)
-    for kind, symptom, path in dict.fromkeys((f.kind, f.symptom, f.smallest) for f in failures if f.smallest):
-        show(f"{kind}: {symptom}: {path}")
-    counts = Counter(failure.kind for failure in failures)
-    say(f"inputs that crash it: {counts['crash']:,}; that hang it: {counts['hang']:,}")
+    with progress_bar("running, then shrinking") as progress:
+        failures = hunt(target, inputs, output, to, progress=progress, **options)
+    for line in report.lines(failures, Screen.of(sys.stdout)):
+        show(line)
+    say(report.summary(failures))
     if failures:
         raise click.exceptions.Exit(1)

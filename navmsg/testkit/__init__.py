@@ -4,8 +4,8 @@ The Hypothesis strategies are in `navmsg.testkit.strategies`, which needs the `h
 """
 
 from navmsg.testkit.fuzzer.corpus import write_corpus
+from navmsg.testkit.fuzzer.crashes.runner import Failure, hunt
 from navmsg.testkit.fuzzer.mutator import Mutator
-from navmsg.testkit.fuzzer.runner import Failure, hunt
 from navmsg.testkit.suite.writing import write_vectors
 from navmsg.testkit.verifier.judging import Verdict, Verification, verify
 

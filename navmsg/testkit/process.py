@@ -9,7 +9,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import NamedTuple, TypeVar
 
 from navmsg.errors import NavmsgError
 from navmsg.io import overwrite
+from navmsg.pipeline.inputs.reading import Progress
 
 MAX_OUTPUT_BYTES = 1 << 24
 _ERROR_BYTES = 1 << 16
@@ -67,7 +68,9 @@ class Command:
         self._words = [re.sub(r"\{\}|@@", "{input}", word) for word in given]
         self._timeout_s = timeout_s
 
-    def run(self, name: str, content: bytes, **places: str) -> Run:
+    def run(
+        self, name: str, content: bytes, environment: Mapping[str, str] | None = None, **places: str
+    ) -> Run:
         """The command gets a copy of the input in a folder of its own, so it can litter or change it."""
         with tempfile.TemporaryDirectory(prefix="navmsg-", ignore_cleanup_errors=True) as scratch:
             paths = {key: Path(scratch, key) for key in ("output", "stdout", "stderr")}
@@ -76,18 +79,29 @@ class Command:
             words = [re.sub(r"\{(\w+)\}", lambda at: places.get(at[1], at[0]), word) for word in self._words]
             try:
                 paths["input"].write_bytes(content)
-                status, stopped = self._wait(words, paths)
+                status, stopped = self._wait(words, paths, environment)
                 output = _head(paths["output" if self._names("output") else "stdout"], MAX_OUTPUT_BYTES)
                 errors = _head(paths["stderr"], MAX_OUTPUT_BYTES)[-_ERROR_BYTES:].decode(errors="replace")
             except (OSError, ValueError) as error:
                 raise NavmsgError(f"{words[0]}: cannot be run: {getattr(error, 'strerror', error)}") from None
             return Run(status, output, errors.replace(scratch + os.sep, ""), stopped)
 
-    def for_each(self, job: Callable[[_Item], _Result], items: Iterable[_Item], jobs: int) -> list[_Result]:
+    def for_each(
+        self,
+        job: Callable[[_Item], _Result],
+        items: Collection[_Item],
+        jobs: int,
+        progress: Progress | None = None,
+    ) -> list[_Result]:
         """Do jobs that run this command, several at a time. An error or Ctrl-C ends those under way."""
         with ThreadPoolExecutor(max(jobs, 1)) as pool:
             try:
-                return list(pool.map(job, items))
+                results = []
+                for result in pool.map(job, items):
+                    results.append(result)
+                    if progress:
+                        progress(len(results), len(items))
+                return results
             except BaseException:
                 self._timeout_s = 0
                 raise
@@ -95,14 +109,16 @@ class Command:
     def _names(self, place: str) -> bool:
         return any(f"{{{place}}}" in word for word in self._words)
 
-    def _wait(self, words: list[str], paths: dict[str, Path]) -> tuple[int, str | None]:
+    def _wait(
+        self, words: list[str], paths: dict[str, Path], environment: Mapping[str, str] | None
+    ) -> tuple[int, str | None]:
         with (
             open(os.devnull if self._names("input") else paths["input"], "rb") as stdin,
             paths["stdout"].open("wb") as stdout,
             paths["stderr"].open("wb") as stderr,
         ):
             process = subprocess.Popen(
-                words, stdin=stdin, stdout=stdout, stderr=stderr, start_new_session=True
+                words, stdin=stdin, stdout=stdout, stderr=stderr, env=environment, start_new_session=True
             )
         start, stopped = time.monotonic(), None
         try:

@@ -66,6 +66,7 @@ class Broadcast:
     claims: dict[Record, Claim] = field(default_factory=dict)
     leaps: LeapTable = LEAP_SECONDS
     names_senders: bool = True  # whether the log knows their numbers
+    makes_claims: bool = True  # which takes most of the time
 
     @property
     def arrived(self) -> list[Sent]:

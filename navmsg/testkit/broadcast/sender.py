@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any, ClassVar
 
+from navmsg.coding.checks import seal
 from navmsg.message.leaps import observation
 from navmsg.records import LeapSecond, Record, Value
 from navmsg.schemas import codes
@@ -60,7 +61,7 @@ class Sender:
 
     def _build(self, layout: Layout, key: object, known: dict[str, Value], at: datetime) -> Sent:
         """`known` may have fields of other layouts too. The rest are drawn, alike for the same key."""
-        fields = values.typical(layout, key) | known
+        fields = dict(known)
         if self.extremes is not None:
             fields |= {
                 name: values.extreme(slot.field, self.extremes + place)
@@ -71,11 +72,16 @@ class Sender:
             fields |= {
                 name: slot.mask for name, slot in layout.slots.items() if isinstance(slot.field, Reserved)
             }
-        fields = {name: value for name, value in (fields | self.values).items() if name in layout.slots}
-        return Sent(layout, layout.build(fields), self.sat, self.channel, at)
+        string = values.typical_string(layout, key)
+        for name, value in (fields | self.values).items():
+            if name in layout.slots:
+                string = layout.with_raw(string, name, layout.slots[name].field.raw_of(value))
+        return Sent(layout, seal(string, layout.bits), self.sat, self.channel, at)
 
     def _claim(self, strings: Sequence[Sent], day: date, dating: Sequence[Sent] = (), **known: Any) -> None:
         """Note the records that these strings make. `known` are attributes that the broadcast settles."""
+        if not self.broadcast.makes_claims:
+            return
         fields: dict[str, Value] = {"N_A": cycle_day(self.almanac_day)[1]}
         for sent in reversed(strings):
             if sent.layout.faults(sent.value):

@@ -1,7 +1,7 @@
 """Field values for broadcasts: plausible ones, and each field's extremes."""
 
 import hashlib
-from functools import cache
+from functools import cache, lru_cache
 
 from navmsg.records import Value
 from navmsg.schemas.fields import Check, Constant, Field, Opaque, Reserved, Signed
@@ -63,6 +63,11 @@ def typical(layout: Layout, *key: object) -> dict[str, Value]:
         for name, slot in layout.slots.items()
         if not isinstance(slot.field, Check | Constant | Reserved)
     }
+
+
+@lru_cache(maxsize=4096)
+def typical_string(layout: Layout, key: object) -> int:
+    return layout.build(typical(layout, key))
 
 
 def _drawn(name: str, field: Field, key: tuple[object, ...]) -> Value:

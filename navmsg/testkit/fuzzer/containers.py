@@ -4,13 +4,10 @@ import re
 from binascii import crc_hqx
 from collections.abc import Callable, Iterator
 from itertools import accumulate
-from random import Random
 from typing import NamedTuple
 
 from navmsg.coding.crc import CRC24
 from navmsg.formats.logs import greis
-
-_TELLING_BYTES = (0, 1, 0x18, 0x19, 0x20, 0x21, 0x3E, 0x3F, 0x40, 0x7F, 0x80, 0xFE, 0xFF)
 
 
 class Container(NamedTuple):
@@ -21,6 +18,7 @@ class Container(NamedTuple):
     trailer: int
     frame: Callable[[bytes, bytes], bytes]  # of a header and a payload of any length
     strings: Callable[[bytes], range]  # the bytes of the payload that hold a string with its own check bits
+    kind: slice = slice(0)  # the bytes of the header that say which message it is
 
     def split(self, data: bytes) -> Iterator[tuple[bytes, bytes]]:
         """The header and payload of each frame, and between frames an empty header and what lies there."""
@@ -42,24 +40,6 @@ class Container(NamedTuple):
     def pieces(self, data: bytes) -> list[bytes]:
         """Each frame, with its checksum made right, and whatever lies between frames."""
         return [self.frame(header, payload) if header else payload for header, payload in self.split(data)]
-
-    def mutated(self, random: Random, data: bytes) -> bytes:
-        """One frame gets a changed byte outside its string, or a wrong length."""
-        parts = list(self.split(data))
-        if not (framed := [index for index, (header, _) in enumerate(parts) if header]):
-            return data
-        header, old = parts[chosen := random.choice(framed)]
-        payload = bytearray(old)
-        places = [place for place in range(len(payload)) if place not in self.strings(header)]
-        if places and random.random() < 0.8:
-            for place in places[random.randrange(len(places)) :][: random.choice((1, 1, 1, 2, 4))]:
-                payload[place] = random.choice((*_TELLING_BYTES, random.randrange(256)))
-        elif random.random() < 0.6:
-            del payload[random.randint(0, min(len(payload), self.strings(header).start or len(payload))) :]
-        else:
-            payload += bytes([random.choice(_TELLING_BYTES)]) * random.choice((1, 4, 200, 900))
-        parts[chosen] = header, bytes(payload)
-        return b"".join(self.frame(header, payload) if header else payload for header, payload in parts)
 
 
 def _ubx(header: bytes, payload: bytes) -> bytes:
@@ -87,6 +67,7 @@ CONTAINERS = {
         2,
         _ubx,
         lambda header: range(8, 20) if header[2:4] == b"\x02\x13" else range(0),
+        slice(2, 4),
     ),
     "sbf": Container(
         rb"\$@......",
@@ -94,6 +75,7 @@ CONTAINERS = {
         0,
         _sbf,
         lambda _: range(12, 24),
+        slice(4, 6),
     ),
     "rtcm": Container(
         rb"\xd3[\0-\3].", lambda header: int.from_bytes(header[1:]), 3, _rtcm, lambda _: range(0)
@@ -104,5 +86,6 @@ CONTAINERS = {
         2,  # the checksum and a line end
         lambda header, payload: greis.framed([(header[:2], payload[:0xFFE])]),
         lambda header: {b"lD": range(8, 24), b"ud": range(7, 59)}.get(header[:2], range(0)),
+        slice(2),
     ),
 }

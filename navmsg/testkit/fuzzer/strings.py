@@ -1,146 +1,131 @@
-"""Plausible runs of strings, and changes to them after which every check bit is right again."""
+"""Messages and changes drawn at random: for what only several changes together break, and for engines."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from random import Random
 
-import numpy as np
-
-from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, Rows, rows_of, values_of
-from navmsg.coding.checks import seal
-from navmsg.schemas import CDMA, layout_of
-from navmsg.schemas.fields import Check, Constant, Opaque
+from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, Rows
+from navmsg.formats.registry import Format
+from navmsg.schemas import CDMA
 from navmsg.schemas.layout import Layout, Slot
 from navmsg.signals import Signal
-from navmsg.testkit.broadcast import Broadcast, CdmaSender, FdmaSender
-from navmsg.testkit.broadcast.values import EXTREMES, limits
+from navmsg.testkit.fuzzer import changes, edits
+from navmsg.testkit.fuzzer.boundaries import boundaries, free_slots
+from navmsg.testkit.fuzzer.changes import Change, Stage
+from navmsg.testkit.fuzzer.messages import ALL_TYPES, LEAPS, MOMENTS, SLOTS, Message, Strings, strings_of
+from navmsg.testkit.fuzzer.trials import Trial, applied, file_of
 
-_MOMENTS = (  # Moscow time, each a minute or so before something happens
-    "2025-03-10 12:10:00",
-    "2025-03-10 12:29:30",
-    "2025-03-10 23:59:30",
-    "2025-03-16 02:59:30",
-    "2016-12-31 23:59:30",
-    "2017-01-01 02:59:30",
-    "2027-12-31 23:59:30",
-    "2100-02-28 23:59:30",
-    "1996-01-01 00:02:00",
-)
 _MOST_STRINGS = 400
+_GATES = ("type", "m", "TS", "H", "l", "Bn", "ln", "TO")  # another value makes a parser pass over the rest
+
+
+def ordinary(random: Random, signal: Signal) -> Message:
+    """At the start of a superframe, early enough for all its variants to fall in the same day."""
+    later = timedelta(days=random.randrange(2900), seconds=150 * random.randrange(4))
+    return Message(signal, datetime(2020, 1, 1, 6, 5) + later)
+
+
+def any_message(random: Random, signal: Signal) -> Message:
+    """Mostly from the first 24 satellites, since many parsers pass over the others."""
+    last = SLOTS if random.random() < 0.75 else 63 if signal.is_cdma else 31
+    sats = random.sample(range(1, last + 1), 2 if random.random() < 0.1 else 1)
+    message = replace(ordinary(random, signal), sats=tuple(sats), almanacs=last if signal.is_cdma else SLOTS)
+    if signal.is_cdma:
+        others = (*ALL_TYPES, random.choice([0, *(each for each in CDMA[signal].types if each > 32)]))
+        message = replace(message, others=others[: random.choice((0, 2, 3, 5, 6, 8, 8, 8))])
+    message = replace(
+        message, start=message.start + timedelta(seconds=30 * random.randrange(2880)), is_drawn=True
+    )
+    if (chance := random.random()) < 0.1:
+        return message.with_leap(random.choice(list(LEAPS)))
+    if chance < 0.5:
+        return message.around(
+            *random.choice(list(MOMENTS.items())), message.round_length * random.randrange(3)
+        )
+    return message
+
+
+def any_trial(random: Random, signal: Signal, format: Format) -> Trial:
+    """A few changes of any kind; or many fields at once, at boundaries that are legal."""
+    message = any_message(random, signal)
+    strings = strings_of(message)
+    chosen = _any_changes(random, strings)
+    if share := random.choice((0, 0.1, 0.3)):
+        fields = [(each, slot) for each in dict.fromkeys(strings.layouts) for slot in free_slots(each)]
+        chosen[1:] = [
+            changes.set_field(layout, slot.name, random.choice(_legal(slot)))
+            for layout, slot in fields
+            if slot.name not in _GATES and random.random() < share
+        ]
+    if format.level == "symbols" and random.random() < 0.5:
+        chosen.append(edits.disturbance(random))
+    trial = Trial(message, tuple(dict.fromkeys(chosen)))
+    if random.random() < 0.3 and (edit := edits.any_edit(random, format.name, file_of([trial], format))):
+        return trial.having([*trial.changes, edit])
+    return trial
 
 
 def plausible(random: Random, signal: Signal) -> Rows:
-    """Up to a minute or two of one satellite, or now and then of two."""
-    broadcast, start = Broadcast(signal), datetime.fromisoformat(random.choice(_MOMENTS))
-    for sat in random.sample(range(1, 25), 2 if random.random() < 0.1 else 1):
-        if signal.is_cdma:
-            _send_cdma(random, CdmaSender(broadcast, start, sat))
-        else:
-            sender = FdmaSender(broadcast, start, sat, random.randint(-7, 6))
-            sender.extremes = random.randrange(EXTREMES) if random.random() < 0.2 else None
-            sender.send(random.choice((5, 15, 20, 30)))
-    return broadcast.rows(sorted(broadcast.sent, key=lambda sent: sent.at))
-
-
-def _send_cdma(random: Random, sender: CdmaSender) -> None:
-    sender.at += timedelta(seconds=18)
-    sender.extremes = random.randrange(EXTREMES) if random.random() < 0.2 else None
-    sender.packet()
-    for number in random.choices(list(CDMA[sender.signal].types), k=random.randint(1, 6)):
-        if number in (1, 2):
-            sender.leap(2 * number - 3)
-        elif number in (10, 11, 12):
-            sender.packet()
-        elif number in (31, 32):
-            sender.long_term()
-        else:
-            sender.send(number)
+    return strings_of(any_message(random, signal)).to_rows()
 
 
 def mutated(random: Random, rows: Rows) -> Rows:
     """At least one string goes in, and other strings come out."""
-    old, rows, rounds = values_of(rows), rows.copy(), random.choice((1, 1, 2, 3, 6))
-    while rounds > 0 or values_of(rows) == old:
-        change = random.choices((_set_field, _retype, _rearrange, _relabel), (12, 1, 3, 2))[0]
-        rows, rounds = change(random, rows)[:_MOST_STRINGS], rounds - 1
-    return rows
+    old = new = Strings.of(rows)
+    while new.values == old.values:
+        new = applied(_any_changes(random, new), new, Stage.VALUES, Stage.ORDER)
+    return new.to_rows()[:_MOST_STRINGS]
 
 
-def _layouts(rows: Rows) -> list[Layout]:
-    columns = rows["signal"].tolist(), values_of(rows), rows["bits"].tolist()
-    return [layout_of(SIGNALS[code], value, bits) for code, value, bits in zip(*columns, strict=True)]
+def _legal(slot: Slot) -> list[int]:
+    field = slot.field
+    return [raw for raw in boundaries(field) if not field.legal or field.is_legal(field.value_of(raw))]
 
 
-def _store(rows: Rows, index: int, value: int, bits: int) -> None:
-    rows["data"][index] = rows_of([(Signal.L1OF, seal(value, bits), bits)])["data"]
-    rows["bits"][index] = bits
+def _any_changes(random: Random, strings: Strings) -> list[Change]:
+    kinds = random.choices((_any_value, _any_order, _any_label), (12, 3, 2), k=random.choice((1, 1, 2, 3, 6)))
+    return [kind(random, strings) for kind in kinds]
 
 
-def _set_field(random: Random, rows: Rows) -> Rows:
-    """Mostly in every string of a layout, since a careful decoder believes only what is repeated."""
-    layouts, values = _layouts(rows), values_of(rows)
-    chosen = random.randrange(len(rows))
-    layout, everywhere = layouts[chosen], random.random() < 0.7
-    slots = [slot for slot in layout.slots.values() if not isinstance(slot.field, Check | Constant)]
+def _any_value(random: Random, strings: Strings) -> Change:
+    place = random.randrange(len(strings.values))
+    layout: Layout = strings.layouts[place]
+    slots = free_slots(layout)
     # A field with a narrow range or a table of codes is the likeliest to be used as an index.
-    slot = random.choices(slots, [6 if each.field.legal else 2 if each.field.codes else 1 for each in slots])[
-        0
-    ]
-    raw = _telling_raw(random, slot, layout.raw(values[chosen], slot.name))
-    for index, value in enumerate(values):
-        if index == chosen or (everywhere and layouts[index] is layout):
-            _store(rows, index, layout.with_raw(value, slot.name, raw), layout.bits)
-    return rows
+    (slot,) = random.choices(
+        slots, [6 if each.field.legal else 2 if each.field.codes else 1 for each in slots]
+    )
+    old, width = layout.raw(strings.values[place], slot.name), slot.field.width
+    others = old + 1, old - 1, old ^ 1 << random.randrange(width), random.getrandbits(width)
+    raw = random.choice(random.choice((boundaries(slot.field), others))) & slot.mask
+    if changes.is_service(layout, slot.name) and random.random() < 0.3:
+        return changes.set_everywhere(slot, raw)
+    return changes.set_field(layout, slot.name, raw, once=random.random() < 0.3)
 
 
-def _telling_raw(random: Random, slot: Slot, old: int) -> int:
-    """A count at an edge of the bits or of the legal range, next to the old one, or any."""
-    field, top = slot.field, 1 << slot.field.width - 1
-    choices = [0, 1, slot.mask, slot.mask, top, top - 1, top + 1, old + 1, old - 1, old ^ top]
-    if not isinstance(field, Opaque):
-        choices += [field.raw_of(limit) + step for limit in limits(field) for step in (-1, 0, 1)]
-    return random.getrandbits(field.width) if random.random() < 0.2 else random.choice(choices)
+def _any_order(random: Random, strings: Strings) -> Change:
+    start = random.randrange(len(strings.values))
+    stop = random.randint(start + 1, min(start + 16, len(strings.values)))
+    lost, moved = changes.lose(range(start, stop)), (changes.reverse(start, stop), changes.delay(start, stop))
+    return random.choice((lost, *moved, changes.repeat(start, stop, 2), changes.repeat(start, start + 1, 70)))
 
 
-def _retype(random: Random, rows: Rows) -> Rows:
-    """Another type over the same data. A CDMA string takes the length that goes with its new type."""
-    index = random.randrange(len(rows))
-    layout, value, signal = _layouts(rows)[index], values_of(rows)[index], SIGNALS[rows["signal"][index]]
-    if signal.is_cdma:
-        family = CDMA[signal]
-        number = random.choice([*family.types, random.randrange(64)])
-        bits = family.types.get(number, family.unknown).bits
-        _store(rows, index, layout.with_raw(value, "type", number) << bits >> layout.bits, bits)
-    else:
-        _store(rows, index, layout.with_raw(value, "m", random.randrange(16)), layout.bits)
-    return rows
-
-
-def _rearrange(random: Random, rows: Rows) -> Rows:
-    start = random.randrange(len(rows))
-    stop = random.randint(start + 1, min(start + 16, len(rows)))
-    before, part, after = rows[:start], rows[start:stop], rows[stop:]
-    parts = random.choice(
+def _any_label(random: Random, strings: Strings) -> Change:
+    start = random.choice((0, random.randrange(len(strings.values))))
+    sat, channel = random.randint(1, 63), random.randint(-7, 6)
+    shift_s = random.choice((-86_400, 1, 43_200))
+    label = random.choice(
         (
-            (before, after),
-            (before, part.repeat(random.choice((2, 3, 70))), after),
-            (before, part, part, after),
-            (before, part[::-1], after),
-            (before, after, part),
+            ("sat", NO_SAT, "no satellite"),
+            ("sat", sat, f"satellite {sat}"),
+            ("channel", NO_CHANNEL, "no channel"),
+            ("channel", channel, f"channel {channel}"),
+            ("gps_ms", NO_TIME, "no time"),
+            (
+                "gps_ms",
+                max(int(strings.rows["gps_ms"][start]) + 1000 * shift_s, 0),
+                f"a time {shift_s:+} s off",
+            ),
         )
     )
-    joined = np.concatenate(parts, dtype=rows.dtype)
-    return joined if len(joined) else rows
-
-
-def _relabel(random: Random, rows: Rows) -> Rows:
-    """Change what a log says about the strings from some place on."""
-    rest = rows[random.choice((0, random.randrange(len(rows)))) :]
-    name, choices = random.choice(
-        (
-            ("sat", (NO_SAT, 1, 24, 25, 27, 28, 32, 33, 63)),
-            ("channel", (NO_CHANNEL, -7, 0, 6)),
-            ("gps_ms", (NO_TIME, *(max(int(rest["gps_ms"][0]) + 1000 * s, 0) for s in (-86_400, 1, 43_200)))),
-        )
-    )
-    rest[name] = random.choice(choices)
-    return rows
+    return changes.relabel(*label, start)
