@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from navmsg.cli.options import SIGNAL, table_options
-from navmsg.cli.terminal import say
+from navmsg.cli.terminal import progress_bar, say
 from navmsg.io.output import open_output, will_write
 from navmsg.io.screen import Screen
 
@@ -48,7 +48,8 @@ def command(suite: str, decoder: tuple[str, ...], to: str | None, output: str | 
     from navmsg.testkit.verifier import reports
 
     will_write(output, may_fail=False)
-    verification = verify(suite, decoder, **options)
+    with progress_bar("verifying") as progress:
+        verification = verify(suite, decoder, progress=progress, **options)
     is_junit = to == "junit" if to else (output or "").lower().endswith(".xml")
     with suppress(BrokenPipeError), open_output(output) as stream:
         report = reports.junit(verification) if is_junit else reports.table(verification, Screen.at(output))

@@ -261,3 +261,74 @@ def test_a_windows_command_keeps_its_backslashes():
         "-v",
     ]
     assert split(r"my\ rx 'a b' #1", windows=False) == ["my rx", "a b", "#1"]
+
+
+@pytest.mark.parametrize("kind", ["Ephemeris", "EPHEMERIS", " ephemeris "])
+def test_a_kind_is_judged_however_it_is_spelt(kind, tmp_path):
+    entries = decoded("l3oc-ordinary")
+    strings = [entry for entry in entries if entry["kind"] == "string"]
+    right = [entry | {"kind": kind} for entry in entries if entry["kind"] == "ephemeris"]
+    assert verdict(tmp_path, "l3oc-ordinary", strings + right).result == "pass"
+    wrong = verdict(tmp_path, "l3oc-ordinary", strings + [entry | {"tau_s": 1e-3} for entry in right])
+    assert (wrong.result, "tau_s" in wrong.detail) == ("fail", True)
+
+
+def test_output_that_is_passed_over_is_counted_and_named(tmp_path):
+    strings = [entry for entry in decoded("l3oc-ordinary") if entry["kind"] == "string"]
+    strings[0] |= {"snr": 41, "fields": {"ps": 3}}
+    others = [{"kind": "eph"}, {"kind": "eph"}, {"kind": "damage"}, {"kind": "almanac"}]
+    lines = ["starting", *map(json.dumps, strings + others), "", "done"]
+    (tmp_path / "l3oc-ordinary.out").write_text("\n".join(lines))
+    assert verify(COMMITTED, outputs=tmp_path, cases="l3oc-ordinary", kinds="string").passed_over == {
+        "records of the unknown kind 'eph'": 2,
+        "damage records": 1,
+        "almanac records": 1,
+        "lines that are no JSON": 2,
+        "the key 'snr' of string": 1,
+        "the field 'ps'": 1,
+    }
+    options = "--case", "l3oc-ordinary", "--kind", "string", "--to", "junit"
+    result = run("verify", COMMITTED, "--outputs", tmp_path, *options)
+    assert result.exit_code == 0
+    for report in (result.stderr, ElementTree.fromstring(result.stdout).findtext("testsuite/system-out")):
+        assert "passed over: records of the unknown kind 'eph' (2); damage records (1)" in report
+
+
+def test_hex_and_rinex_say_what_else_they_hold(tmp_path):
+    noisy = verify(COMMITTED, ["sh", "-c", "echo locked on; cat"], cases="l3oc-leap-p*s")
+    assert (noisy.passed, noisy.passed_over) == (True, {"lines of other text": 1})
+    records = navmsg.decode(path_of(COMMITTED, CASES["l3oc-earth"], "hex"))
+    navmsg.write(records, tmp_path / "l3oc-earth.rnx")
+    assert (
+        "ionosphere records in RINEX" in verify(COMMITTED, outputs=tmp_path, cases="l3oc-earth").passed_over
+    )
+
+
+def test_navmsgs_own_names_are_all_known(tmp_path):
+    names = ["l3oc-turn", "l1oc-earth", "l1of-superframes"]
+    for name in names:
+        (tmp_path / f"{name}.json").write_text(json.dumps(decoded(name), indent=1))
+    assert set(verify(COMMITTED, outputs=tmp_path, cases=names).passed_over) <= {"pseudoframe records"}
+
+
+@pytest.mark.parametrize("kinds", [(), ["ephemeris"]])
+@pytest.mark.parametrize(
+    ("output", "words"),
+    [('{"kind": "eph", "sat": 11}', "unknown kind 'eph' (1)"), ("all is well", "lines of other text (1)")],
+)
+def test_a_run_that_judged_nothing_fails(output, words, kinds, tmp_path):
+    """Nothing is due in this case, so only the want of anything to judge can fail it."""
+    found = verdict(tmp_path, "l3oc-unhealthy", output, kinds=kinds)
+    assert (found.result, words in found.detail) == ("fail", True)
+
+
+def test_output_is_never_cut_short_in_silence(tmp_path):
+    whole = json.dumps(decoded("l3oc-ordinary"), indent=1)
+    assert "does not end" in verdict(tmp_path, "l3oc-ordinary", whole + '\n{\n"kind": "almanac"').detail
+    assert "limit of 16 MiB" in verdict(tmp_path, "l3oc-ordinary", whole + "\n" * 2**24).detail
+
+
+def test_progress_counts_the_cases():
+    told = []
+    verify(COMMITTED, "cat", cases="l3oc-leap-*us", progress=lambda *counts: told.append(counts))
+    assert told == [(1, 2), (2, 2)]

@@ -90,7 +90,7 @@ class Message:
 
     def around(self, occasion: str, at: datetime, strings_before: int) -> "Message":
         start = at - timedelta(seconds=strings_before * self.signal.string_s)
-        return replace(self, start=start, occasion=occasion)
+        return replace(self, start=start, occasion=f"around {occasion}")
 
     def with_leap(self, occasion: str) -> "Message":
         at, sign = LEAPS[occasion]

@@ -142,7 +142,7 @@ def _times(full: Message) -> Iterator[list[Trial]]:
         yield [Trial(message)]
         yield [Trial(message, (change,)) for change in around]
     hours = (
-        replace(lean, rounds=2).around(f"the hour {hour}", full.start.replace(hour=hour), 0)
+        replace(lean, rounds=2).around(f"{hour:02}:10", full.start.replace(hour=hour, minute=10), 0)
         for hour in range(24)
     )
     yield [Trial(message) for message in hours]
@@ -169,12 +169,12 @@ def _orders(full: Message) -> Iterator[list[Trial]]:
 
 def _senders(full: Message, format: Format) -> Iterator[list[Trial]]:
     def special(occasion: str, **values: Any) -> list[Trial]:
-        return [Trial(replace(full, occasion=occasion, **values))]
+        return [Trial(replace(full, occasion=f"with {occasion}", **values))]
 
     yield [Trial(full)]
     last = 63 if full.signal.is_cdma or format.names_senders else 31
     yield [
-        Trial(replace(full, sats=(sat,), occasion="a satellite above 24"))
+        Trial(replace(full, sats=(sat,), occasion="from a satellite above 24"))
         for sat in range(SLOTS + 1, last + 1)
     ]
     for count in (2, SLOTS, last):

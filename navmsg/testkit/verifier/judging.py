@@ -2,22 +2,27 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from navmsg.errors import FieldError, InputError, NavmsgError
+from navmsg.formats.records.json_records import KINDS
 from navmsg.io import overwrite
+from navmsg.pipeline.inputs.reading import Progress
 from navmsg.signals import Signal
 from navmsg.testkit.process import MAX_OUTPUT_BYTES, Command
 from navmsg.testkit.suite.expected import Entry
 from navmsg.testkit.suite.manifest import NAME, STAGES, CaseEntry, read_manifest
 from navmsg.testkit.verifier.comparing import REQUIRED, first_difference
-from navmsg.testkit.verifier.outputs import entries_of
+from navmsg.testkit.verifier.outputs import entries_of, unknown_names
 
 INPUTS = {stage: level for stage, (_, level) in STAGES.items() if level}
+_MOST_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,11 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Verification:
-    """`kinds` are the kinds of record that were judged."""
+    """`kinds` are the kinds of record that were judged. `passed_over` counts all other output, by name."""
 
     verdicts: tuple[Verdict, ...]
     kinds: tuple[str, ...]
+    passed_over: Mapping[str, int] = field(default_factory=dict, hash=False)
 
     def __repr__(self) -> str:
         failed = sum(verdict.result == "fail" for verdict in self.verdicts)
@@ -48,6 +54,7 @@ class Verification:
 
 class _Answer(NamedTuple):
     entries: list[Entry]
+    passed_over: Counter[str]
     fault: str = ""  # fails the case by itself
     remark: str = ""  # may explain a difference
 
@@ -64,6 +71,7 @@ def verify(
     strict: bool = False,
     timeout_s: float = 60,
     jobs: int = 1,
+    progress: Progress | None = None,
 ) -> Verification:
     """Judge a command, or a folder of `outputs` named after their cases, on the files of the stage `input`.
 
@@ -79,15 +87,41 @@ def verify(
     chosen = _chosen(folder, input, {Signal.parse(each) for each in _each(signals)}, _each(cases) or ["*"])
     if command:
         decoder = Command(command, timeout_s)
-        answers = decoder.for_each(lambda case: _run(decoder, folder, case, input), chosen, jobs)
+        answers = decoder.for_each(lambda case: _run(decoder, folder, case, input), chosen, jobs, progress)
     else:
         answers = _saved(Path(outputs or ""), chosen)
     kinds = kinds or {entry["kind"] for answer in answers for entry in answer.entries} & REQUIRED.keys()
+    passed_over = _passed_over(answers, kinds)
+    is_judged = any(entry["kind"] in kinds for answer in answers for entry in answer.entries)
+    if passed_over and not is_judged:
+        void = f"nothing that came in any case was judged; passed over: {listed(passed_over)}"
+    else:  # silence can be right, if a kind was asked for
+        void = "" if kinds else "no hex, JSON Lines or RINEX came in any case"
     verdicts = (
-        _judged(case, _expected(folder, case), answer, INPUTS[input], kinds, strict)
+        _judged(case, _expected(folder, case), answer, INPUTS[input], kinds, strict, void)
         for case, answer in zip(chosen, answers, strict=True)
     )
-    return Verification(tuple(verdicts), tuple(kind for kind in REQUIRED if kind in kinds))
+    return Verification(tuple(verdicts), tuple(kind for kind in REQUIRED if kind in kinds), dict(passed_over))
+
+
+def _passed_over(answers: list[_Answer], kinds: set[str]) -> Counter[str]:
+    """Whole records come first, since they matter most."""
+    records, names = Counter[str](), Counter[str]()
+    for entry in (entry for answer in answers for entry in answer.entries):
+        if (kind := entry["kind"]) in kinds:
+            names.update(unknown_names(entry))
+        else:
+            records[f"{kind} records" if kind in KINDS else f"records of the unknown kind {kind!r:.40}"] += 1
+    for answer in answers:
+        records.update(+answer.passed_over)
+    records.update(names)
+    return records
+
+
+def listed(passed_over: Mapping[str, int]) -> str:
+    names = [f"{name} ({count:,})" for name, count in islice(passed_over.items(), _MOST_NAMES)]
+    more = len(passed_over) - len(names)
+    return "; ".join(names) + f"; and {more:,} more" * bool(more)
 
 
 def _each(values: Iterable[str]) -> list[str]:
@@ -118,7 +152,7 @@ def _run(decoder: Command, folder: Path, case: CaseEntry, stage: str) -> _Answer
     run = decoder.run(file.path, file.read(folder), case=case.name, signal=case.signal.lower())
     said = "".join(f": {line.strip()[:200]}" for line in run.errors.strip().splitlines()[-1:])
     if run.stopped or run.status < 0:
-        return _Answer([], fault=f"the decoder did not finish: {run.ending}{said}")
+        return _Answer([], Counter(), f"the decoder did not finish: {run.ending}{said}")
     return _answer(run.output, f"{run.ending}{said}" if run.status else "")
 
 
@@ -132,11 +166,11 @@ def _saved(folder: Path, cases: list[CaseEntry]) -> list[_Answer]:
             for path in (path for path in paths if path.name.partition(".")[0].lower() == case.name):
                 overwrite.reads(path)
                 with path.open("rb") as stream:
-                    parts.append(_answer(stream.read(MAX_OUTPUT_BYTES)))
+                    parts.append(_answer(stream.read(MAX_OUTPUT_BYTES + 1)))
             entries, faults = [e for part in parts for e in part.entries], [part.fault for part in parts]
-            answers.append(
-                _Answer(entries, max(faults, default=""), "" if parts else f"no file {case.name}.*")
-            )
+            passed_over = sum((part.passed_over for part in parts), Counter[str]())
+            remark = "" if parts else f"no file {case.name}.*"
+            answers.append(_Answer(entries, passed_over, max(faults, default=""), remark))
         return answers
     except (OSError, ValueError) as error:
         place = getattr(error, "filename", None) or folder
@@ -144,10 +178,13 @@ def _saved(folder: Path, cases: list[CaseEntry]) -> list[_Answer]:
 
 
 def _answer(output: bytes, remark: str = "") -> _Answer:
+    passed_over = Counter[str]()
     try:
-        return _Answer(entries_of(output), remark=remark)
+        if len(output) > MAX_OUTPUT_BYTES:
+            raise FieldError(f"it is longer than the limit of {MAX_OUTPUT_BYTES >> 20} MiB")
+        return _Answer(entries_of(output, passed_over), passed_over, remark=remark)
     except FieldError as error:
-        return _Answer([], fault=f"the output cannot be read: {error}")
+        return _Answer([], Counter(), f"the output cannot be read: {error}")
 
 
 def _expected(folder: Path, case: CaseEntry) -> list[Entry]:
@@ -155,17 +192,23 @@ def _expected(folder: Path, case: CaseEntry) -> list[Entry]:
 
 
 def _judged(
-    case: CaseEntry, expected: list[Entry], answer: _Answer, level: str, kinds: set[str], strict: bool
+    case: CaseEntry,
+    expected: list[Entry],
+    answer: _Answer,
+    level: str,
+    kinds: set[str],
+    strict: bool,
+    void: str,
 ) -> Verdict:
+    """`void` says why the whole run proves nothing, if so."""
     if answer.fault:
         return Verdict(case.name, case.purpose, "fail", answer.fault)
     remark = f" ({answer.remark})" if answer.remark else ""
-    if not kinds:
-        return Verdict(
-            case.name, case.purpose, "fail", f"no hex, JSON Lines or RINEX came in any case{remark}"
-        )
     expected, given = ([e for e in entries if e["kind"] in kinds] for entries in (expected, answer.entries))
-    if not (difference := first_difference(case.signal, level, expected, given)):
+    difference = first_difference(case.signal, level, expected, given)
+    if void:
+        return Verdict(case.name, case.purpose, "fail", f"{difference or void}{remark}")
+    if not difference:
         return Verdict(case.name, case.purpose, "pass")
     if excuse := "; ".join(case.assumptions[:1]) or (
         "the ICD does not ask for this" if case.advisory else ""

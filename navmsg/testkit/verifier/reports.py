@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from navmsg.io.screen import Screen, printable
 from navmsg.testkit.verifier.comparing import REQUIRED
-from navmsg.testkit.verifier.judging import Verification
+from navmsg.testkit.verifier.judging import Verification, listed
 
 
 def table(verification: Verification, screen: Screen | None = None) -> str:
@@ -43,6 +43,9 @@ def junit(verification: Verification) -> str:
             ElementTree.SubElement(case, tag, message=printable(verdict.detail)).text = printable(
                 verdict.purpose
             )
+    ElementTree.SubElement(suite, "system-out").text = "\n".join(
+        map(printable, summary(verification).split("\n"))
+    )
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
@@ -54,4 +57,6 @@ def summary(verification: Verification) -> str:
         lines.append(f"judged: {', '.join(verification.kinds)}")
         if others := [kind for kind in REQUIRED if kind not in verification.kinds]:
             lines.append(f"not judged (--kind demands one): {', '.join(others)}")
+    if verification.passed_over:
+        lines.append(f"passed over: {listed(verification.passed_over)}")
     return "\n".join(lines)

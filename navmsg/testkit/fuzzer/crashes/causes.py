@@ -49,7 +49,7 @@ class Cause(NamedTuple):
         if message.alone:
             return "a string alone" if self.changes or self.fields else f"{message.alone.name} alone"
         if message.occasion:
-            return f"a message with {message.occasion}"
+            return f"a message {message.occasion}"
         return "a sound message" * (not self.changes)
 
 
