@@ -1,4 +1,4 @@
-/* A small L3OC parser with two faults behind its CRC. It reads hex strings, one a line. */
+/* A small L3OC parser with four faults behind its CRC. It reads hex strings, one a line. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,7 +27,10 @@ int main(int argc, char **argv) {
     char line[200];
     while (fgets(line, sizeof line, input)) {
         if (strspn(line, "0123456789abcdef") != 75 || !passes(line)) continue;
-        if (field(line, 0, 20) != 0x0494E || field(line, 20, 6) != 10) continue;
+        if (field(line, 0, 20) != 0x0494E) continue;
+        if (field(line, 20, 6) == 20 && field(line, 41, 6) >= 32) abort(); /* j, as an index of almanac[32] */
+        if (field(line, 20, 6) != 10) continue;
+        if (field(line, 76, 6) == 0) abort(); /* a division by PS */
         if (field(line, 62, 11) > 1461) abort(); /* N_T, as an index past a table of days */
         for (unsigned long now = 0; now != field(line, 82, 10); now = (now + 1) % 960)
             if (now == 959) sleep(1); /* waits day after day for t_b */

@@ -42,7 +42,7 @@ static void start(void) {
 
 /* Gives the size of the input in `changed`, or 0 if none fits. */
 static size_t mutate(const uint8_t *data, size_t size, uint8_t *changed, size_t max_size, uint32_t seed) {
-    uint32_t request[3] = {(uint32_t)size, (uint32_t)max_size, seed}, answer;
+    uint32_t request[3] = {(uint32_t)size, (uint32_t)max_size, seed}, answer = 0;
     if (!requests) start();
     if (!fwrite(request, sizeof request, 1, requests) || fwrite(data, 1, size, requests) != size ||
         fflush(requests) || !fread(&answer, sizeof answer, 1, answers) || answer > max_size ||

@@ -48,7 +48,7 @@ class Corpus(list[Path]):
     """The inputs, which remember their trials, so that a hunt can name the change behind a crash."""
 
     def __init__(self, folder: Path, format: Format) -> None:
-        self._folder, self._format = folder, format
+        self._folder, self.format = folder, format
         self.trials: dict[Path, list[Trial]] = {}
         self.damaged: list[Path] = []  # more inputs, which fail a check on purpose
         self.planned, self.covered = Counter[str](), Counter[str]()  # trials, by topic
@@ -60,10 +60,8 @@ class Corpus(list[Path]):
         for topic in filter(self.planned.get, TOPICS):
             done, total = self.covered[topic], self.planned[topic]
             lines.append(f"covered {'all' if done == total else f'{done:,} of'} {total:,} {topic}")
-        if not holds_strings(self._format):
-            lines.append(
-                f"{self._format.name} holds only the records that navmsg makes of those and believes"
-            )
+        if not holds_strings(self.format):
+            lines.append(f"of those, {self.format.name} holds only what navmsg decodes and believes")
         if self.covered != self.planned:
             lines.append(f"--count {self.least_count} or more covers all")
         if self.damaged:

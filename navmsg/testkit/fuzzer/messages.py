@@ -50,18 +50,19 @@ class Strings(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows) -> "Strings":
-        values = values_of(rows)
-        each = zip(rows["signal"].tolist(), values, rows["bits"].tolist(), strict=True)
-        return cls([layout_of(SIGNALS[code], value, bits, False) for code, value, bits in each], values, rows)
+        each = list(zip(rows["signal"].tolist(), values_of(rows), rows["bits"].tolist(), strict=True))
+        layouts = [layout_of(SIGNALS[code], value, bits, frame_5=False) for code, value, bits in each]
+        whole = [value << layout.bits >> bits for (_, value, bits), layout in zip(each, layouts, strict=True)]
+        return cls(layouts, whole, rows)
 
     def picked(self, indexes: list[int]) -> "Strings":
         layouts, values = [self.layouts[at] for at in indexes], [self.values[at] for at in indexes]
         return Strings(layouts, values, self.rows[indexes], self.leaps)
 
     def to_rows(self) -> Rows:
-        rows = self.rows.copy()
-        each = zip(self.values, self.layouts, strict=True)
-        rows["data"] = rows_of([(Signal.L1OF, value, layout.bits) for value, layout in each])["data"]
+        rows, each = self.rows.copy(), zip(self.values, self.layouts, strict=True)
+        packed = rows_of([(Signal.L1OF, value, layout.bits) for value, layout in each])
+        rows["data"], rows["bits"] = packed["data"], packed["bits"]
         return rows
 
 
@@ -140,7 +141,7 @@ def _send_cdma(sender: CdmaSender, message: Message) -> None:
                 sender.long_term()
             elif number != 32:
                 sender.send(number)
-    sender.packet(PS=message.round_length)
+    sender.packet(PS=3)
 
 
 def _send_fdma(sender: FdmaSender, message: Message) -> None:

@@ -50,7 +50,7 @@ def plan(ordinary: Message, format: Format) -> Iterator[Series]:
         IN_CONTEXT, full, (changes.set_everywhere(s, raw) for s in service for raw in sweep(s.field))
     )
     yield Series(TOGETHER, list(_vectors(ordinary)))
-    yield Series(TOGETHER, list(_dates(ordinary)))
+    yield Series(TOGETHER, list(_dates(full)))
     for trials in (*_times(full), *_orders(full), *_senders(full, format)):
         yield Series(SEQUENCES, trials)
     if format.name in CONTAINERS:
@@ -106,23 +106,35 @@ def _fields(message: Message, layout: Layout, format: Format) -> Iterator[Series
         yield Series(TOGETHER, [Trial(message, tuple(each)) for each in sets])
 
 
+def _together(message: Message, names: str, raws: Iterable[int]) -> Trial:
+    """The fields of these names, in every layout of the message that has them."""
+    layouts = dict.fromkeys(strings_of(message).layouts)
+    each = zip(names.split(), raws, strict=False)
+    return Trial(message).having(
+        set_field(at, name, raw) for name, raw in each for at in layouts if name in at.slots
+    )
+
+
 def _vectors(message: Message) -> Iterator[Trial]:
     """A position, a velocity or both that are zero, tiny or huge, or that lie along an axis."""
-    layouts = {name: layout for layout in strings_of(message).layouts for name in layout.slots}
     for names in ("x y z", "vx vy vz", "x y z vx vy vz", "x y", "y z", "x z", "x y vx vy"):
-        for end in range(6):
-            yield Trial(message).having(
-                set_field(layouts[name], name, boundaries(layouts[name].slots[name].field)[end])
-                for name in names.split()
-            )
+        for raws in zip(*(_boundaries_of(message, name) for name in names.split()), strict=True):
+            yield _together(message, names, raws)
 
 
 def _dates(message: Message) -> Iterator[Trial]:
-    """Each boundary of a day number in the first cycle, the last, and that of 2100, which lacks a day."""
-    layouts = {name: layout for layout in strings_of(message).layouts for name in layout.slots}
-    for name, cycle in product([name for name in ("N_T", "NT", "NA") if name in layouts], (1, 27, 31)):
-        for day in boundaries(layouts[name].slots[name].field):
-            yield Trial(message, (set_field(layouts["N4"], "N4", cycle), set_field(layouts[name], name, day)))
+    """Dates that agree with each other: in the first cycle, the last, and that of 2100, which lacks a day."""
+    days = "N_T N_A N_B" if message.signal.is_cdma else "NT NA"
+    for cycle, day in product((1, 27, 31), _boundaries_of(message, days.split()[0])):
+        yield _together(message, f"N4 {days}", (cycle, day, day, day))
+    if message.signal.is_cdma:
+        yield from (_together(message, "t_b", [raw]) for raw in _boundaries_of(message, "t_b"))
+
+
+def _boundaries_of(message: Message, name: str) -> tuple[int, ...]:
+    return next(
+        boundaries(each.slots[name].field) for each in strings_of(message).layouts if name in each.slots
+    )
 
 
 def _times(full: Message) -> Iterator[list[Trial]]:
@@ -157,6 +169,7 @@ def _orders(full: Message) -> Iterator[list[Trial]]:
         yield from ([Trial(message, (changes.lose([at]),))] for at in range(1, size))
         yield [Trial(message, (changes.reverse(at, at + 2),)) for at in range(size)]
         yield [Trial(message, (changes.repeat(at, at + 1, 2),)) for at in range(size)]
+    yield from ([Trial(full, (changes.lose(range(at, 3 * size, size)),))] for at in range(size))
     yield [Trial(full, (each(0, size),)) for each in (changes.reverse, changes.delay)]
     yield from ([Trial(full, (changes.repeat(at, at + 1, 260),))] for at in range(size))
     change = replace(full, rounds=4).around("a change of t_b", MOMENTS["a change of t_b"], 2 * size)

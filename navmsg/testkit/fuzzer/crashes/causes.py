@@ -18,7 +18,7 @@ _HANGS_OF_A_SUBJECT = 3
 
 
 class Cause(NamedTuple):
-    """The trials, with no change to spare, that give a symptom. An input from elsewhere has none.
+    """The trials, with no change to spare, that give a symptom. There are none if they are not known.
 
     `fields` are values that it needs and that no change has set.
     """
@@ -58,7 +58,7 @@ class Search:
 
     def __init__(self, target: Target, format: Format, jobs: int) -> None:
         self._target, self._format, self._jobs = target, format, jobs
-        self._firsts: dict[Symptom, Cause] = {}
+        self._seen: set[Symptom] = set()
         self._culprits: dict[Change, Cause] = {}  # each of which does it alone
         self._hangs: defaultdict[str, list[Cause]] = defaultdict(list)  # by subject
 
@@ -66,6 +66,8 @@ class Search:
         """Of all that the trials of an input do to the parser, together or each by itself."""
         seen, plain = self._symptoms(*trials), trials[0].having(())
         is_planned = not plain.message.is_drawn
+        if not is_planned and any(each.kind == "hang" and each in self._seen for each in seen):
+            return list(map(Cause, seen))
         if (
             seen
             and is_planned
@@ -93,8 +95,8 @@ class Search:
         if not (symptoms := self._symptoms(trial)):
             return
         is_chance = trial.message.is_drawn and self._symptoms(trial.having(()))
-        if is_chance and self._firsts.keys() >= set(symptoms):  # the plan has each such message by itself
-            yield from map(self._firsts.__getitem__, symptoms)
+        if is_chance and self._seen >= set(symptoms):  # the plan has each such message by itself
+            yield from map(Cause, symptoms)
             return
         causes = [self._noted(self._fewest_changes(trial, symptom)) for symptom in symptoms]
         yield from causes
@@ -111,7 +113,7 @@ class Search:
         return self._culprits.get(change) if len(trial.changes) > 1 else None
 
     def _noted(self, cause: Cause) -> Cause:
-        self._firsts.setdefault(cause.symptom, cause)
+        self._seen.add(cause.symptom)
         if len(cause.trials) == len(cause.changes) == 1:
             self._culprits.setdefault(change := cause.changes[0], cause)
             self._hangs[change.subject] += [cause] * (cause.symptom.kind == "hang")

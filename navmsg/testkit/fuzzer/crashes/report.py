@@ -12,7 +12,9 @@ def lines(failures: Sequence[Failure], screen: Screen | None) -> Iterator[str]:
     symptoms = defaultdict(list)
     for failure in failures:
         if failure.smallest:
-            symptoms[f"{failure.kind}: {failure.symptom}"].append(f"{failure.cause}: {failure.smallest}")
+            symptoms[f"{failure.kind}: {failure.symptom}"].append(
+                f"{failure.cause or 'no cause found'}: {failure.smallest}"
+            )
     for symptom, causes in symptoms.items():
         if screen:
             yield from (symptom, *(f"  - {cause}" for cause in causes))

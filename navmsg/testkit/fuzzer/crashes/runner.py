@@ -59,9 +59,10 @@ def hunt(
     Given what `write_corpus` returned, it also runs the damaged inputs, and takes each failing one apart.
     `progress` counts through the inputs, then through those to take apart, then through the cases to shrink.
     """
-    target, mutator = Target(Command(command, timeout_s), ok_statuses), Mutator(format)
-    trials = inputs.trials if isinstance(inputs, Corpus) else {}
-    paths = [*map(Path, inputs), *(inputs.damaged if isinstance(inputs, Corpus) else ())]
+    target, paths, trials = Target(Command(command, timeout_s), ok_statuses), list(map(Path, inputs)), {}
+    if isinstance(inputs, Corpus):
+        paths, trials, format = paths + inputs.damaged, inputs.trials, inputs.format.name
+    mutator = Mutator(format)
     ran = target.command.for_each(
         lambda path: target.outcome(path.suffix, _read(path)), paths, jobs, progress
     )
@@ -71,13 +72,15 @@ def hunt(
     for done, path in enumerate(suspects, 1):
         seen = outcomes[path].symptoms
         for cause in search.causes(trials[path]) if path in trials else map(Cause, seen):
+            if cause.symptom not in seen and not cause.trials:
+                continue
             data = _read(path) if cause.symptom in seen else file_of(cause.trials, mutator.format)
             unknown[cause] += not cause.trials
             turn = min(unknown[cause], _SHRUNK_OF_UNKNOWN_CAUSE[cause.symptom.kind])
             groups[cause.symptom, cause.subjects, turn].append(_Case(cause, path.suffix, data))
         if progress:
             progress(done, len(suspects))
-    plainest_first = sorted(groups.values(), key=lambda cases: abs(len(cases[0].cause.changes) - 1))
+    plainest_first = sorted(groups.values(), key=lambda cases: _obscurity(cases[0].cause))
     small = target.command.for_each(
         lambda cases: _shrunk(cases[0], target, mutator), plainest_first, jobs, progress
     )
@@ -95,6 +98,15 @@ def _suspects(outcomes: Mapping[Path, Outcome], trials: Mapping[Path, list[Trial
     ]
 
 
+def _obscurity(cause: Cause) -> tuple[bool, bool, int]:
+    return not cause.trials, _is_retyped(cause), abs(len(cause.changes) - 1)
+
+
+def _is_retyped(cause: Cause) -> bool:
+    """A string with another type is read by another layout, one of whose fields may be the true cause."""
+    return any(change.subject in ("type", "m") for change in cause.changes)
+
+
 def _shrunk(case: _Case, target: Target, mutator: Mutator) -> _Case:
     """With the fields that it needs, where no change names them."""
     symptom, trials, format = case.cause.symptom, case.cause.trials, mutator.format
@@ -106,13 +118,14 @@ def _shrunk(case: _Case, target: Target, mutator: Mutator) -> _Case:
     strings: Strings | None
     if len(trials) == 1:
         small = fewest_strings(trials[0], lambda trial: fails(file_of([trial], format)), runs)
-        data, strings = file_of([small], format), small.strings
+        data = file_of([small], format)
+        strings = Strings.of(small.strings.to_rows()) if _is_retyped(case.cause) else small.strings
     else:
         pieces = mutator.pieces(file_of(trials, format) if trials else case.data)
         data = b"".join(shrunk(pieces, lambda some: fails(b"".join(some)), runs))
         strings = None if (rows := strings_in(data, format)) is None else Strings.of(rows)
     fields = []
-    if strings and all(change.stage is Stage.ORDER for change in case.cause.changes):
+    if strings and (_is_retyped(case.cause) or all(each.stage is Stage.ORDER for each in case.cause.changes)):
         fields = needed_fields(strings, lambda each: fails(written(each.to_rows(), format)), runs)
     return _Case(case.cause._replace(fields=tuple(fields)), case.suffix, data)
 
@@ -130,7 +143,7 @@ def _failures(folder: Path, groups: Iterable[tuple[_Case, list[_Case]]]) -> Iter
     listed = set[tuple[Symptom, bytes]]()
     for small, cases in groups:
         symptom, subjects = small.cause.symptom, small.cause.subjects
-        if not (small.cause.trials and any(earlier <= subjects for earlier in told[symptom])):
+        if not any(earlier <= subjects or not str(small.cause) for earlier in told[symptom]):
             told[symptom].append(subjects)
             listed.add((symptom, cases[0].data))
             others = len({str(case.cause) for case in cases}) - 1
