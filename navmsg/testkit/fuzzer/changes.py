@@ -47,7 +47,12 @@ def is_service(layout: Layout, name: str) -> bool:
     return name in ("m", "ln") or any(name == entry.name for each in CDMA.values() for entry in each.service)
 
 
-def setting(slot: Slot, raw: int) -> str:
+def field_subject(place: str, name: str, value: object) -> str:
+    """Zero stands apart, since it mostly finds other bugs than the rest of a field's values do."""
+    return f"{place}: {name}" + " = 0" * (value == 0)
+
+
+def _setting(slot: Slot, raw: int) -> str:
     value = slot.field.value_of(raw)
     shown = value if isinstance(value, str) else f"{value:.12g}"
     unit = f"x {slot.field.unit}" if slot.field.unit[:1].isdigit() else slot.field.unit
@@ -66,8 +71,8 @@ def set_field(layout: Layout, name: str, raw: int, *, once: bool = False) -> Cha
             return _restamped(strings, places[0], raw)
         return _with_raws(strings, name, dict.fromkeys(places[-1:] if once else places, raw))
 
-    subject = name if is_service(layout, name) else f"{layout.name.partition(' ')[2]}: {name}"
-    text = f"{layout.name}: {setting(layout.slots[name], raw)}{' in the last copy' * once}"
+    subject = name if is_service(layout, name) else field_subject(layout.name.partition(" ")[2], name, raw)
+    text = f"{layout.name}: {_setting(layout.slots[name], raw)}{' in the last copy' * once}"
     return Change(subject, text, Stage.VALUES, apply)
 
 
@@ -81,7 +86,7 @@ def set_everywhere(slot: Slot, raw: int) -> Change:
         places = (place for place, each in enumerate(strings.layouts) if each in layouts)
         return _with_raws(strings, slot.name, dict.fromkeys(places, raw))
 
-    return Change(slot.name, f"every string: {setting(slot, raw)}", Stage.VALUES, apply)
+    return Change(slot.name, f"every string: {_setting(slot, raw)}", Stage.VALUES, apply)
 
 
 def _restamped(strings: Strings, place: int, raw: int) -> Strings:

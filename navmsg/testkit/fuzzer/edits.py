@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.testkit.fuzzer.changes import Change, Stage
+from navmsg.testkit.fuzzer.changes import Change, Stage, field_subject
 from navmsg.testkit.fuzzer.containers import CONTAINERS, Container
 
 _TEXT_RECORDS = ("rinex", "agl", "csv", "table")
@@ -54,8 +54,8 @@ def _edits_of(format: str, header: bytes, size: int) -> list[Change]:
     named = {place for places in (string, *fields.values()) for place in places}
 
     def edit(name: str, value: object, change: Callable[[bytes, bytes], _Frame]) -> Change:
-        subject = f"{title}: {name}"
-        return Change(subject, f"{subject} = {value}", Stage.FILE, _in_frames(container, kind, change))
+        text, apply = f"{title}: {name} = {value}", _in_frames(container, kind, change)
+        return Change(field_subject(title, name, value), text, Stage.FILE, apply)
 
     edits = [edit(name, v, _store(at, v)) for name, at in fields.items() for v in _BOUNDARIES[len(at)]]
     for place in sorted(set(range(min(size, 64))) - named):
@@ -152,12 +152,10 @@ def file_damage() -> Iterator[Change]:
     def cut(stop: int) -> Callable[[bytes], bytes]:
         return lambda data: data[:stop]
 
-    for stop in (0, 1, 2, 4, 5, 6, 8, -1, -2, -3, -12):
-        yield damage(
-            "a cut file",
-            f"the file cut {abs(stop)} bytes from its {'end' if stop < 0 else 'start'}",
-            cut(stop),
-        )
+    for size in (0, 1, 2, 4, 5, 6, 8):
+        yield damage("a cut file", f"only the first {size} B of the file", cut(size))
+    for size in (1, 2, 3, 12):
+        yield damage("a cut file", f"the last {size} B of the file cut off", cut(-size))
     for start, new in (
         (0, b"\0"),
         (0, b"\n"),

@@ -70,7 +70,7 @@ class Strings(NamedTuple):
 class Message:
     """So many frames or pseudoframes, and then the immediate data once more.
 
-    A pseudoframe has `others` after its packet. With `leap`, such a second ends the first of the `rounds`.
+    A pseudoframe has `others` after its packet. With `leap`, `lead` strings and such a second come first.
     `alone` keeps just one string of that layout. `occasion` says what is special about the message.
     """
 
@@ -89,14 +89,19 @@ class Message:
     def round_length(self) -> int:
         return 3 + len(self.others) if self.signal.is_cdma else FRAME
 
-    def around(self, occasion: str, at: datetime, strings_before: int) -> "Message":
-        start = at - timedelta(seconds=strings_before * self.signal.string_s)
-        return replace(self, start=start, occasion=f"around {occasion}")
+    @property
+    def lead(self) -> int:
+        """Enough strings before an event for a repeat: three frames, as frames 4 and 5 differ in P3."""
+        if self.signal.is_cdma:
+            return 5 if self.leap else 2 * self.round_length
+        return 3 * FRAME
 
-    def with_leap(self, occasion: str) -> "Message":
-        at, sign = LEAPS[occasion]
-        before = 5 if self.signal.is_cdma else FRAME
-        return replace(self, leap=sign, rounds=self.rounds + 1).around(occasion, at, before)
+    def around(self, moment: str, shift: int = 0) -> "Message":
+        """One of `MOMENTS` or `LEAPS` comes after `lead` strings and `shift` more; two rounds follow."""
+        at, sign = LEAPS.get(moment) or (MOMENTS[moment], 0)
+        message = replace(self, leap=sign, occasion=f"around {moment}")
+        start = at - timedelta(seconds=(message.lead + shift) * self.signal.string_s)
+        return replace(message, start=start, rounds=2 if sign else 2 + message.lead // self.round_length)
 
     def varied(self, steps: int) -> "Message":
         """From another satellite, and if the time is free with another t_b: a parser takes it for new."""
@@ -132,7 +137,7 @@ def _send_cdma(sender: CdmaSender, message: Message) -> None:
         sender.send(20, j=next(subjects), A=1)
         sender.leap(message.leap)
     sender.values = {"P2": int(16 in message.others), "N_S": message.almanacs}
-    for _ in range(message.rounds - abs(message.leap)):
+    for _ in range(message.rounds):
         sender.packet(PS=message.round_length)
         for number in message.others:
             if number in (20, UNKNOWN_ORBIT):
@@ -149,10 +154,10 @@ def _send_fdma(sender: FdmaSender, message: Message) -> None:
     sender.empty_slots = set(range(1, SLOTS + 1 - message.almanacs))
     if message.leap:
         sender.values["KP"] = 2 - message.leap
-        *_, before, last = sender.send(FRAME)
+        *_, before, last = sender.send(message.lead)
         sender.observe_leap(before, message.leap)
         last.lost, sender.values["KP"] = message.leap < 0, 0
-    sender.send(FRAME * (message.rounds - abs(message.leap)) + 5)
+    sender.send(FRAME * message.rounds + 5)
 
 
 def context(ordinary: Message, layout: Layout) -> Message:
@@ -163,9 +168,9 @@ def context(ordinary: Message, layout: Layout) -> Message:
     numbers = {each: number for number, each in family.types.items()}
     match numbers.get(layout, UNKNOWN_TYPE if layout is family.unknown else UNKNOWN_ORBIT):
         case 1:
-            return ordinary.with_leap("a negative leap second")
+            return ordinary.around("a negative leap second")
         case 2:
-            return ordinary.with_leap("the leap second of 2016")
+            return ordinary.around("the leap second of 2016")
         case 10 | 11 | 12:
             return ordinary
         case 31 | 32:

@@ -35,14 +35,10 @@ class Series(NamedTuple):
     trials: list[Trial]
 
 
-def layouts_of(ordinary: Message) -> list[Layout]:
-    """An undecided FDMA string is no layout of its own, but any other with the number 0."""
-    return [layout for layout in schemas.layouts(ordinary.signal) if layout is not fdma.UNDECIDED]
-
-
 def plan(ordinary: Message, format: Format) -> Iterator[Series]:
-    for layout in layouts_of(ordinary):
-        yield from _fields(context(ordinary, layout), layout, format)
+    for layout in schemas.layouts(ordinary.signal):
+        if layout is not fdma.UNDECIDED:  # which any other becomes with the number 0
+            yield from _fields(context(ordinary, layout), layout, format)
     full = replace(ordinary, others=ALL_TYPES)
     third = strings_of(ordinary).layouts[2]  # which has every service field
     service = [slot for slot in free_slots(third) if is_service(third, slot.name)]
@@ -139,25 +135,21 @@ def _boundaries_of(message: Message, name: str) -> tuple[int, ...]:
 
 def _times(full: Message) -> Iterator[list[Trial]]:
     """On CDMA each moment falls between pseudoframes, and at each place within a packet."""
-    lean = replace(full, others=(), rounds=4)
-    for occasion, at in MOMENTS.items():
-        shifts = range(3 if full.signal.is_cdma else 1)
-        yield [Trial(lean.around(occasion, at, 2 * lean.round_length + shift)) for shift in shifts]
+    lean = replace(full, others=())
+    for moment in MOMENTS:
+        yield [Trial(full.around(moment))]
         if full.signal.is_cdma:
-            yield [Trial(full.around(occasion, at, full.round_length))]
+            yield [Trial(lean.around(moment, shift)) for shift in range(3)]
     for occasion in LEAPS:
-        message = full.with_leap(occasion)
-        after = 5 if full.signal.is_cdma else full.round_length
+        message = full.around(occasion)
+        after = message.lead
         around = [changes.lose([after - 2]), changes.lose([after - 1]), changes.repeat(after - 1, after, 2)]
         if not full.signal.is_cdma:
             around.append(changes.zero_filled(after, after + 30))
         yield [Trial(message)]
         yield [Trial(message, (change,)) for change in around]
-    hours = (
-        replace(lean, rounds=2).around(f"{hour:02}:10", full.start.replace(hour=hour, minute=10), 0)
-        for hour in range(24)
-    )
-    yield [Trial(message) for message in hours]
+    starts = (full.start.replace(hour=hour) for hour in range(24))
+    yield [Trial(replace(lean, start=start, occasion=f"at {start:%H:%M}")) for start in starts]
 
 
 def _orders(full: Message) -> Iterator[list[Trial]]:
@@ -172,10 +164,10 @@ def _orders(full: Message) -> Iterator[list[Trial]]:
     yield from ([Trial(full, (changes.lose(range(at, 3 * size, size)),))] for at in range(size))
     yield [Trial(full, (each(0, size),)) for each in (changes.reverse, changes.delay)]
     yield from ([Trial(full, (changes.repeat(at, at + 1, 260),))] for at in range(size))
-    change = replace(full, rounds=4).around("a change of t_b", MOMENTS["a change of t_b"], 2 * size)
-    both = [*range(size, size + immediate), *range(2 * size, 2 * size + immediate)]
+    change, after = full.around("a change of t_b"), full.lead
+    both = [*range(after - size, after - size + immediate), *range(after, after + immediate)]
     subsets = [lost for count in range(1, len(both) + 1) for lost in combinations(both, count)]
-    rounds = [range(at, at + size) for at in range(size, 2 * size + immediate)]
+    rounds = [range(at, at + size) for at in range(after - size, after + immediate)]
     yield [Trial(change, (changes.lose(lost),)) for lost in (*subsets, *rounds)]
     yield [Trial(change, (changes.delay(at, at + 1),)) for at in both]
 

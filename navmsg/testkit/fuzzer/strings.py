@@ -36,12 +36,8 @@ def any_message(random: Random, signal: Signal) -> Message:
     message = replace(
         message, start=message.start + timedelta(seconds=30 * random.randrange(2880)), is_drawn=True
     )
-    if (chance := random.random()) < 0.1:
-        return message.with_leap(random.choice(list(LEAPS)))
-    if chance < 0.5:
-        return message.around(
-            *random.choice(list(MOMENTS.items())), message.round_length * random.randrange(3)
-        )
+    if random.random() < 0.5:
+        return message.around(random.choice([*MOMENTS, *LEAPS]))
     return message
 
 

@@ -129,5 +129,7 @@ class Search:
     def _together(self, trials: Sequence[Trial], symptom: Symptom) -> Cause:
         """For a symptom that no trial gave by itself."""
         needed = shrunk(trials, lambda some: symptom in self._symptoms(*some), RUNS[symptom.kind])
+        if len(needed) == 1:
+            return self._fewest_changes(needed[0], symptom)
         plain = [trial.having(()) for trial in needed]
         return Cause(symptom, tuple(plain if symptom in self._symptoms(*plain) else needed))
