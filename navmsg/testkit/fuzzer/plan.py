@@ -23,7 +23,7 @@ TOPICS = ALONE, IN_CONTEXT, TOGETHER, SEQUENCES, FRAMES = (
     "boundary values of fields, each in a string alone",
     "boundary and index values, each in a whole message",
     "sets of fields at a boundary together",
-    "sequences: leap seconds, midnight, t_b, loss, order, senders",
+    "sequences: leaps, midnight, t_b, loss, order, senders",
     "values and lengths of the log's own frames",
 )
 
