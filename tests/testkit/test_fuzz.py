@@ -12,13 +12,14 @@ import pytest
 import navmsg
 from benchmarks import fuzzing
 from navmsg import NavmsgError, schemas
+from navmsg.batch import values_of
 from navmsg.coding.checks import passes
 from navmsg.formats.registry import FORMATS
 from navmsg.pipeline.inputs.options import Options
 from navmsg.pipeline.inputs.reading import read_blocks
 from navmsg.pipeline.summary import Summary
 from navmsg.testkit import Mutator, hunt, write_corpus
-from navmsg.testkit.fuzzer.strings import any_message
+from navmsg.testkit.fuzzer.strings import any_message, mutated, plausible
 from navmsg.testkit.fuzzer.trials import Trial, file_of
 from tests import by_rule
 from tests.support import run, tool
@@ -153,6 +154,14 @@ def test_every_format_can_be_made_and_mutated(name):
     assert changed == mutator(data, 100_000, 5) != data
     assert len(mutator(b"\xff junk", 300, 6)) <= 300
     assert b"".join(mutator.pieces(data)) == data
+
+
+def test_strings_of_mixed_signals_can_be_mutated():
+    dice = random.Random(0)
+    rows = np.concatenate([plausible(dice, signal)[:2] for signal in navmsg.Signal])
+    for _ in range(200):
+        changed = mutated(dice, rows)
+        assert all(map(passes, values_of(changed), changed["bits"].tolist()))
 
 
 def test_check_bits_stay_valid_in_hex():

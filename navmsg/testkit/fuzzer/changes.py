@@ -92,9 +92,8 @@ def set_everywhere(slot: Slot, raw: int) -> Change:
 def _restamped(strings: Strings, place: int, raw: int) -> Strings:
     slot = strings.layouts[place].slots["TS"]
     day = round(86_400 / slot.field.scale)
-    stamps = {
-        at: (raw + at - place) % (day if raw < day else slot.mask + 1) for at in range(len(strings.values))
-    }
+    stamped = (at for at, layout in enumerate(strings.layouts) if "TS" in layout.slots)
+    stamps = {at: (raw + at - place) % (day if raw < day else slot.mask + 1) for at in stamped}
     return _with_raws(strings, "TS", stamps)
 
 
