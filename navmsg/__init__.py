@@ -1,7 +1,7 @@
 """Decode and simulate the GLONASS navigation message: L1OC, L3OC, L1OF and L2OF.
 
-The names here, and those that its packages `schemas`, `models`, `simulate`, `analysis` and `testkit` list in
-`__all__`, are the public API. Everything else may change.
+The names here, and those that its packages `schemas`, `models`, `simulate`, `positioning`, `analysis` and
+`testkit` list in `__all__`, are the public API. Everything else may change.
 """
 
 from typing import TYPE_CHECKING
@@ -54,7 +54,7 @@ else:
             "write_simulation": "pipeline.simulation_output",
             "to_dataframe": "pipeline.dataframe",
             "write": "pipeline.sink",
-            **dict.fromkeys(("schemas", "models", "simulate", "analysis", "testkit"), ""),
+            **dict.fromkeys(("schemas", "models", "simulate", "positioning", "analysis", "testkit"), ""),
             "Summary": "pipeline.summary",
         },
     )

@@ -53,7 +53,7 @@ def layout_of(signal: Signal, string: int, bits: int, frame_5: bool | None = Non
     layout = family.anomalous.get(bits) or family.types.get(number, family.unknown)
     if layout.bits != bits:
         return family.unknown
-    return family.unknown_orbit if number == 20 and layout.raw(string, "TO") else layout
+    return family.unknown_orbit if layout is family.types[20] and layout.raw(string, "TO") else layout
 
 
 def layout_for(signal: Signal, fields: Mapping[str, Value]) -> Layout:

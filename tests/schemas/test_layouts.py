@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from navmsg import FieldError, Signal
 from navmsg.batch import rows_of, values_of
 from navmsg.coding.checks import seal
-from navmsg.schemas import CDMA, fdma, layouts
+from navmsg.schemas import CDMA, fdma, layout_of, layouts
 from navmsg.schemas.columns import from_columns, to_columns
 from navmsg.schemas.fields import Opaque, Signed
 from tests import by_rule
@@ -239,3 +239,12 @@ def test_every_code_of_the_tables_that_look_like_formulas():
 def test_the_layouts_that_rest_on_no_icd_say_so():
     assumed = {number for number, layout in CDMA[Signal.L1OC].types.items() if layout.standing.is_assumed}
     assert assumed == {1, 2, 16, 20, 25, 31, 32}
+
+
+@pytest.mark.parametrize("signal", [Signal.L1OC, Signal.L3OC])
+def test_a_string_of_any_type_and_length_has_a_layout(signal):
+    family = CDMA[signal]
+    for layout in (family.unknown, *family.anomalous.values()):
+        for number in range(64):
+            string = layout.with_raw(0, "type", number)
+            assert layout_of(signal, string, layout.bits).bits == layout.bits
