@@ -11,6 +11,7 @@ from datetime import date
 from navmsg.batch import StringBatch
 from navmsg.message.calendar import Calendar, dated_near
 from navmsg.message.cdma.assembler import CdmaAssembler
+from navmsg.message.combined import CombinedStrings
 from navmsg.message.delivery import Delivery
 from navmsg.message.fdma.assembler import FdmaAssembler
 from navmsg.message.fdma.slots import Slots
@@ -117,6 +118,7 @@ class _Stream:
         self._cdma = {signal: CdmaAssembler(signal, gate) for signal in CDMA}
         self._fdma: dict[Hashable, FdmaAssembler] = {}
         self._slots = Slots()
+        self._combined = CombinedStrings(gate)
 
     def feed(self, batch: StringBatch) -> None:
         gate, damage = self.gate, deque(batch.damage)
@@ -137,6 +139,7 @@ class _Stream:
                 records.insert(place, records.pop())  # before the records that it completes
         for rest in damage:
             gate.put(rest)
+        self._combined.feed(batch)
 
     def flush(self) -> None:
         for cdma in self._cdma.values():
