@@ -4,10 +4,10 @@ A string alone is an int whose top bit was sent first, with its length beside it
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +92,16 @@ def to_hex(value: int, bits: int) -> str:
     return f"{value << -bits % 4:0{(bits + 3) // 4}x}"
 
 
+class Combined(NamedTuple):
+    """The strings of an ephemeris, read from the sum of their copies. They were not received as such.
+
+    They have the time stamps of one of the copies, and the offset up to which the samples had been tried.
+    """
+
+    rows: Rows
+    copies: int
+
+
 @dataclass(frozen=True)
 class StringBatch:
     """Strings of one stream and the damage among them, each in order of offset."""
@@ -102,9 +112,24 @@ class StringBatch:
     stream: StreamName = None
     ends: bool = False  # the stream ends here: a later one of this name has nothing to do with it
     presumed_sat: int | None = None  # the sender, until the stream's strings name their own
+    combined: Sequence[Combined] = ()
 
     @classmethod
     def join(cls, batches: Iterable["StringBatch"]) -> "StringBatch":
         parts = list(batches)
         rows = np.concatenate([new_rows(0), *(part.rows for part in parts)], dtype=ROW)
-        return cls(rows, [damage for part in parts for damage in part.damage])
+        damage = [damage for part in parts for damage in part.damage]
+        return cls(rows, damage, combined=[each for part in parts for each in part.combined])
+
+    def in_turn(self) -> Iterator["StringBatch"]:
+        """The same, with all that was combined in batches of its own, after the strings before it."""
+        rest = replace(self, combined=()) if self.combined else self
+        for each in self.combined:
+            count = int(np.searchsorted(rest.rows["offset"], each.rows["offset"][0]))
+            reach = rest.rows["offset"][count - 1] if count else -1
+            before = sum(damage.offset < reach for damage in rest.damage)
+            if count:
+                yield replace(rest, rows=rest.rows[:count], damage=rest.damage[:before], ends=False)
+            yield replace(rest, rows=rest.rows[:0], damage=(), ends=False, combined=[each])
+            rest = replace(rest, rows=rest.rows[count:], damage=rest.damage[before:])
+        yield rest

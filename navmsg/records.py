@@ -107,6 +107,7 @@ class Ephemeris(Record):
     accuracy_index: int | None = None  # FT on FDMA, F_E on CDMA
     delta_tau_s: float | None = None  # L2 minus L1 on FDMA; the pilot's offset on CDMA
     decoded_by_receiver: bool = False  # taken from a log's own decoded message, not from strings
+    copies: int | None = None  # how many were summed, where the signal was too weak for single strings
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -225,6 +226,7 @@ class TimeOffsets(Record):
     tau_gps_s: float | None = None  # the fraction of GPS time minus GLONASS time
     utc_tai_s: int | None = None
     sent: Instant | None = None
+    copies: int | None = None  # as in an ephemeris
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,17 +5,19 @@ a string is kept. Where strings stay away, further guesses are tried on the samp
 is decided at checkpoints which depend on the samples alone, and which grow apart while all goes well.
 """
 
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from navmsg.batch import StringBatch
+from navmsg.batch import SIGNALS, StringBatch
 from navmsg.coding.overlay import overlay
 from navmsg.conditioning.conditioner import Tuning
 from navmsg.conditioning.levels import Level, check_level
 from navmsg.conditioning.symbol_rate import likely_periods
 from navmsg.errors import NavmsgError
+from navmsg.framing.combining.combiner import Combiner
 from navmsg.framing.sync.chain import Chain
 from navmsg.records import Damage
 from navmsg.signals import Signal
@@ -33,7 +35,8 @@ class Framer:
 
     With no `signal`, each is tried until a string is found, and that one is kept. FDMA is then named L1OF:
     L2OF looks the same. Without `rescue`, only the Viterbi decoder corrects errors. Without `search`, only
-    the nominal rate of each level is tried, and prompts must have their overlay.
+    the nominal rate of each level is tried, and prompts must have their overlay. With `combine`, repeats
+    are summed where strings are scarce, and a batch has what they give as `combined`.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Framer:
         samples_per_symbol: float | None = None,
         rescue: bool = True,
         search: bool = True,
+        combine: bool = False,
     ) -> None:
         self.signal = None if signal is None else Signal.parse(signal)
         self.level = None if level is None else check_level(level)
@@ -55,6 +59,8 @@ class Framer:
         self._count = self._last_end = self._since = self._examined = 0
         self._checkpoint = _FIRST_PIECE
         self._heard = self._flushed = False
+        self._combiner = Combiner() if combine and self.level != "bits" else None
+        self._summed: Signal | None = None  # the signal, once its repeats have given something
 
     def feed(self, values: ArrayLike, pilot: ArrayLike | None = None) -> StringBatch:
         """Take signed integers, floats or complex numbers, positive for a 0. NaN and infinity erase."""
@@ -65,7 +71,8 @@ class Framer:
             raise NavmsgError("a pilot needs one value for each sample, from the first on")
         batches, first = [], 0
         while first < len(rows[0]):
-            parts = [_finite(row[first : first + self._checkpoint - self._count]) for row in rows]
+            stop = int(min(self._checkpoint, self._combiner.stop)) if self._combiner else self._checkpoint
+            parts = [_finite(row[first : first + stop - self._count]) for row in rows]
             batches.append(self._run(parts[0][None] if pilot is None else np.stack(parts), False))
             first += len(parts[0])
         return batches[0] if len(batches) == 1 else StringBatch.join(batches)
@@ -78,9 +85,10 @@ class Framer:
         batch = self._run(self._idle[-1][:, :0], True)
         if self._kept:
             return batch
-        cause = f"no {self.signal or 'GLONASS'} string was found in these {self.level or 'samples'}"
-        damage = Damage(offset=0, length=self._count, cause=f"{cause}: {self._seen()}", signal=self.signal)
-        return StringBatch(damage=[damage])
+        signal = self.signal or self._summed
+        cause = f"no {signal or 'GLONASS'} string was found in these {self.level or 'samples'}"
+        damage = Damage(offset=0, length=self._count, cause=f"{cause}: {self._seen()}", signal=signal)
+        return replace(batch, damage=[damage])
 
     @property
     def repairs(self) -> list[str]:
@@ -90,6 +98,8 @@ class Framer:
     def _seen(self) -> str:
         from navmsg.framing.diagnosis import diagnose
 
+        if self._summed:
+            return "each is too weak alone, so their repeats were combined"
         if not self._heard:
             return "every sample is zero, NaN or infinite"
         samples = self._recent()[:, -_MAX_SEARCH_PIECE:]
@@ -122,6 +132,10 @@ class Framer:
             self._examined = self._count
             self._plan_checkpoint()
         self._keep_idle()
+        tunings = (chain.tuning for chain in self._chains if chain.tuning.level != "bits")
+        if self._combiner and (combined := self._combiner.feed(rows, batch.rows, list(tunings), last)):
+            self._summed = SIGNALS[combined[0].rows["signal"][0]]
+            return replace(batch, combined=combined)
         return batch
 
     def _winner(self, chains: list[Chain], batches: list[StringBatch]) -> StringBatch:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ def new_framer(
         level=read.level or level,
         samples_per_symbol=read.samples_per_symbol,
         rescue=options.rescue,
+        combine=options.rescue,
     )
 
 
@@ -49,13 +51,12 @@ class Streams:
             self._open[name] = _Stream(samples, self._count, self._options)
             self._count += 1
         if name in self._open:
-            if len((batch := self._open[name].feed(samples)).rows) or batch.damage:
-                yield batch
+            yield from filter(_holds_any, self._open[name].feed(samples).in_turn())
             if samples.ends:
-                yield self._end(name)
+                yield from self._end(name)
 
     def flush(self) -> Iterator[StringBatch]:
-        return map(self._end, list(self._open))
+        return chain.from_iterable(map(self._end, list(self._open)))
 
     @property
     def notes(self) -> list[str]:
@@ -65,7 +66,7 @@ class Streams:
         )
         return notes[:_MOST_NOTES] + [f"{self._name}: and more such streams"] * (len(notes) > _MOST_NOTES)
 
-    def _end(self, name: StreamName) -> StringBatch:
+    def _end(self, name: StreamName) -> Iterator[StringBatch]:
         stream = self._open.pop(name)
         batch = stream.flush()
         place = self._name if name is None else f"{self._name}, stream {name!r}"
@@ -73,7 +74,11 @@ class Streams:
         words = stream.remarks if stream.has_strings else [damage.cause for damage in batch.damage]
         if words and sum(is_idle != stream.has_strings for is_idle, _ in self._notes) <= _MOST_NOTES:
             self._notes.append((not stream.has_strings, f"{place}: {'; '.join(words)}"))
-        return batch
+        return batch.in_turn()
+
+
+def _holds_any(batch: StringBatch) -> bool:
+    return bool(len(batch.rows) or batch.damage or batch.combined)
 
 
 class _Stream:
@@ -120,9 +125,11 @@ class _Stream:
     def _placed(self, batch: StringBatch) -> StringBatch:
         """With offsets that count the input's own samples."""
         rows, damage = batch.rows, batch.damage
-        rows["stream"] = self._number & 0x7FFF
+        tables = [rows, *(each.rows for each in batch.combined)]
+        for table in tables:
+            table["stream"] = self._number & 0x7FFF
         self.has_strings |= len(rows) > 0
-        if self._fed != self._read and (len(rows) or damage):
+        if self._fed != self._read and _holds_any(batch):
 
             def moved(offset: ArrayLike, length: ArrayLike) -> tuple[Any, Any]:
                 start, end = np.rint(
@@ -130,21 +137,23 @@ class _Stream:
                 ).astype(int)
                 return start, end - start
 
-            rows["offset"], rows["length"] = moved(rows["offset"], rows["length"])
+            for table in tables:
+                table["offset"], table["length"] = moved(table["offset"], table["length"])
             spans = [moved(each.offset, each.length) for each in damage]
             damage = [
                 replace(each, offset=int(at), length=int(n))
                 for each, (at, n) in zip(damage, spans, strict=True)
                 if n
             ]
-        return StringBatch(rows, damage)
+        return StringBatch(rows, damage, combined=batch.combined)
 
     def _named_in_turn(self, batch: StringBatch, last: bool) -> StringBatch:
         if self._named is not None:
-            self._held += [batch] * bool(len(batch.rows) or batch.damage)
+            self._held += [batch] * _holds_any(batch)
             batch = StringBatch.join(self._held)
-            stated = stated_senders(batch.rows[:_PATIENCE])
-            if not (stated.any() or last or len(stated) == _PATIENCE):
+            tables = [batch.rows[:_PATIENCE], *(each.rows for each in batch.combined)]
+            stated = np.concatenate([stated_senders(table) for table in tables])
+            if not (stated.any() or last or len(stated) >= _PATIENCE):
                 return self._label
             is_cdma = bool(self._framer.signal and self._framer.signal.is_cdma)
             sender = int(stated[stated > 0][0]) if stated.any() else self._named if is_cdma else None
@@ -155,4 +164,4 @@ class _Stream:
                     f"the file names R{self._named:02d}, but the strings are those of R{sender:02d}"
                 ]
             self._named, self._held = None, []
-        return replace(self._label, rows=batch.rows, damage=batch.damage)
+        return replace(self._label, rows=batch.rows, damage=batch.damage, combined=batch.combined)

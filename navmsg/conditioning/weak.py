@@ -1,0 +1,107 @@
+"""Conditions a signal far below the noise, where a symbol edge shows only in tens of seconds.
+
+Each piece is judged whole, with some of the samples before it. So unlike the other stages, this one gives the
+same numbers only for the same pieces.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from navmsg.coding.overlay import PILOT_OVERLAY, overlay
+from navmsg.coding.soft.paths import best_path
+from navmsg.conditioning.conditioner import Conditioner, Tuning
+from navmsg.conditioning.levels import Values
+from navmsg.conditioning.weak_carrier import WeakCarrier
+from navmsg.signals import Signal
+
+_LONGEST_PERIOD = 20  # samples a symbol; more of them are left to the symbol clock
+_LEVEL_BLOCK, _LEVEL_REACH = 128, 8  # symbols, and blocks on each side
+_LOUDER = 1.3  # than its quietest neighbour, a block is taken to be jammed
+_CLIP = 4.0
+_BLOCK = 512  # symbols that share an edge
+_MEMORY = 128  # blocks
+_JUMP = 12.0  # the cost of another edge, in deviations of a block's energy
+
+
+class WeakConditioner:
+    """Gives real symbols of about unit power, right but for their polarity."""
+
+    def __init__(self, tuning: Tuning) -> None:
+        signal, _, period = tuning
+        has_overlay = signal.is_cdma and period == len(overlay(signal))
+        self._period, self._carrier = round(period), WeakCarrier()
+        self._ordinary = Conditioner(tuning) if period % 1 or period > _LONGEST_PERIOD else None
+        self._forms = [np.ones(self._period), *[overlay(signal)] * has_overlay]
+        self._has_pilot_overlay = has_overlay and signal is Signal.L3OC
+        self._edge, self._pilot_form = _Choice(), _Choice()
+        self._held: NDArray[Any] | None = None
+
+    def feed(self, rows: NDArray[Any], last: bool) -> Values:
+        """`rows` are the samples and, if there is one, the pilot."""
+        if self._ordinary:
+            return _levelled(self._ordinary.feed(rows, last), _LEVEL_BLOCK)
+        is_complex = rows.dtype.kind == "c"
+        rows = np.stack([_levelled(row, _LEVEL_BLOCK * self._period) for row in rows[: 1 + is_complex]])
+        if self._period > 1:
+            rows = self._summed(rows, last)
+        return self._carrier.feed(rows) if is_complex and rows.shape[1] else rows[0].real
+
+    def _summed(self, rows: NDArray[Any], last: bool) -> NDArray[Any]:
+        period, size = self._period, _BLOCK * self._period
+        rows = rows if self._held is None else np.concatenate([self._held, rows], axis=1)
+        rows = np.pad(rows, ((0, 0), (0, (-rows.shape[1] % size + period) * last)))
+        count = (rows.shape[1] - period) // size
+        self._held = rows[:, max(count, 0) * size :].copy()
+        if count <= 0:
+            return rows[:, :0]
+        if self._has_pilot_overlay and len(rows) == 2:
+            self._wipe(rows[1], count)
+        spans = sliding_window_view(rows, 2 * period, axis=1)[:, : count * size : period]
+        spans = np.ascontiguousarray(spans).reshape(len(rows), count, _BLOCK, -1)
+        taps = [np.pad(form, (edge, period - edge)) for form in self._forms for edge in range(period)]
+        weights = (np.array(taps) / np.sqrt(period)).astype(rows.dtype)
+        tried = weights @ spans[0].transpose(0, 2, 1)
+        chosen = self._edge.feed(tried.var(axis=2))  # unlike the energy, the variance has no DC
+        pilots = [pilot @ weights[chosen % period, :, None] for pilot in spans[1:]]
+        return np.stack([row.ravel() for row in (tried[np.arange(count), chosen], *pilots)])
+
+    def _wipe(self, pilot: NDArray[Any], count: int) -> None:
+        """Takes the overlay off so many blocks, if it is on."""
+        length = len(PILOT_OVERLAY)
+        forms = [np.ones(length), *(np.roll(PILOT_OVERLAY, shift) for shift in range(length))]
+        weights = np.array(forms, pilot.dtype)
+        blocks = pilot[: count * _BLOCK * self._period].reshape(count, -1, length)
+        blocks *= weights[self._pilot_form.feed(np.square(np.abs(blocks @ weights.T)).mean(axis=1)), None]
+
+
+class _Choice:
+    """Which of several ways to sum the samples gives the most energy, block by block."""
+
+    def __init__(self) -> None:
+        self._past: list[NDArray[Any]] = []
+
+    def feed(self, energies: NDArray[Any]) -> NDArray[np.int64]:
+        shares = energies / np.maximum(energies.mean(axis=1, keepdims=True), 1e-9)
+        scores = np.concatenate([*self._past, shares * np.sqrt(_BLOCK / 2)])
+        self._past = [scores[-_MEMORY:]]
+        return best_path(scores, {0: 0}, _JUMP)[-len(energies) :]
+
+
+def _levelled(values: NDArray[Any], block: int) -> NDArray[Any]:
+    """At unit power, but for bursts of jamming, which are weighed down."""
+    if not len(values):
+        return values
+    firsts = np.arange(0, len(values), block)
+    sizes = np.abs(values)
+    power = np.add.reduceat(np.square(sizes, dtype=np.float64), firsts)
+    heard = np.add.reduceat(sizes > 0, firsts, dtype=np.int32)
+    levels = np.where(heard, np.sqrt(power / np.maximum(heard, 1)), np.inf).clip(1e-37)
+    quietest = sliding_window_view(np.pad(levels, _LEVEL_REACH, "edge"), 2 * _LEVEL_REACH + 1).min(axis=1)
+    gains = np.minimum(_LOUDER * quietest.clip(max=1e38) / levels, 1) / levels
+    scaled: NDArray[Any] = values * gains.astype(np.float32).repeat(block)[: len(values)]
+    parts = scaled.view(np.float32)
+    parts.clip(-_CLIP, _CLIP, out=parts)
+    return scaled

@@ -1,0 +1,108 @@
+"""Says when repeats are combined: wherever strings have been scarce for a while, and at the end.
+
+The samples are tried at points that grow apart while nothing comes of them. Those depend on the samples alone.
+Where nearly all strings are found, the samples are dropped unseen.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navmsg.batch import Combined, Rows
+from navmsg.conditioning.conditioner import Tuning
+from navmsg.framing.reader import Places
+
+if TYPE_CHECKING:
+    from navmsg.framing.combining.listener import Listener
+
+_FOUND, _AMONG = 16, 20  # so many strings among so many are ample
+_PATIENCE = 24  # strings from the last that was ample to the first try
+_DELAY = 6  # strings: more than the reading of single strings holds back
+_LEAST_STEP, _MOST_STEP = 1 << 12, 1 << 16  # symbols between tries
+
+
+class Combiner:
+    def __init__(self) -> None:
+        self._held: deque[NDArray[Any]] = deque()  # the samples from `_first` on
+        self._first = self._count = 0
+        self._listeners: dict[Tuning, Listener] = {}
+        self._starts: Places | None = None  # of the latest strings
+        self._length = 0  # of a string in samples, once one is found
+        self._since = 0  # where strings were last ample, or a sum last gave something
+        self._due = 2 * _LEAST_STEP
+        self._is_ample = False
+
+    @property
+    def stop(self) -> float:
+        """A piece of samples must end here at the latest, so that no try knows of strings found after it."""
+        is_fed = self._is_ample and self._count - self._since <= _DELAY * self._length
+        return math.inf if is_fed else self._due + _DELAY * self._length
+
+    def feed(self, rows: NDArray[Any], found: Rows, tunings: Sequence[Tuning], last: bool) -> list[Combined]:
+        """Take the next samples, the strings that have been `found` with them, and the guesses still open."""
+        self._held.append(rows)
+        self._count += rows.shape[1]
+        ample, combined = self._ample(found), []
+        reached = max([self._count - _DELAY * self._length * (not last), *found["offset"][-1:].tolist()])
+        while True:
+            if len(ample) and ample[0] < self._due:
+                gaps = np.flatnonzero(np.diff(ample) > _PATIENCE * self._length)
+                run, ample = np.split(ample, [gaps[0] + 1 if len(gaps) else len(ample)])
+                self._start_over(int(run[-1]) + self._length)
+            elif self._due <= reached and not (last and self._due == self._count):
+                combined += self._try(self._due, tunings, False)
+            else:
+                break
+        if last and (not self._is_ample or self._count - self._since > _DELAY * self._length):
+            combined += self._try(self._count, tunings, True)
+        if self._held:  # the caller may use its array again
+            self._held[-1] = self._held[-1].copy()
+        return combined
+
+    def _ample(self, found: Rows) -> Places:
+        """The starts of those strings that end a run with few losses. None is lost before the capture."""
+        if not len(found):
+            return np.zeros(0, np.int64)
+        self._length = length = int(found["length"][-1])
+        before = length * np.arange(1 - _FOUND, 0) if self._starts is None else self._starts
+        starts = np.concatenate([before, found["offset"]])
+        self._starts = starts[1 - _FOUND :].copy()
+        ample: Places = starts[_FOUND - 1 :][starts[_FOUND - 1 :] - starts[: len(found)] < _AMONG * length]
+        return ample
+
+    def _start_over(self, start: int) -> None:
+        self._take(min(start, self._count))
+        self._listeners, self._since, self._is_ample = {}, start, True
+        self._due = start + _PATIENCE * self._length
+
+    def _try(self, stop: int, tunings: Sequence[Tuning], last: bool) -> list[Combined]:
+        parts, combined, period = self._take(stop), [], 1.0
+        if tunings:
+            from navmsg.framing.combining.listener import Listener  # it imports numba
+
+            rows = np.concatenate(parts, axis=1)
+            self._listeners = {each: self._listeners.get(each) or Listener(each) for each in tunings}
+            strengths = [listener.hear(rows, last) for listener in self._listeners.values()]
+            if max(strengths):
+                tuning, listener = list(self._listeners.items())[np.argmax(strengths)]
+                combined, period = listener.combine(), min(tuning.period, _MOST_STEP / _LEAST_STEP)
+        for each in combined:
+            each.rows["offset"], self._since = stop, stop
+        self._is_ample = False
+        self._due = stop + round(period * min(max((stop - self._since) / 4 / period, _LEAST_STEP), _MOST_STEP))
+        return combined
+
+    def _take(self, stop: int) -> list[NDArray[Any]]:
+        """The samples that are held, up to `stop`."""
+        parts = []
+        while self._held and (self._first < stop or not parts):
+            rows, size = self._held.popleft(), max(stop - self._first, 0)
+            parts.append(rows[:, :size])
+            self._first += parts[-1].shape[1]
+            if size < rows.shape[1]:
+                self._held.appendleft(rows[:, size:])
+        return parts
