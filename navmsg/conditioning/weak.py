@@ -4,6 +4,7 @@ Each piece is judged whole, with some of the samples before it. So unlike the ot
 same numbers only for the same pieces.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ class WeakConditioner:
         has_overlay = signal.is_cdma and period == len(overlay(signal))
         self._period, self._carrier = round(period), WeakCarrier()
         self._ordinary = Conditioner(tuning) if period % 1 or period > _LONGEST_PERIOD else None
-        self._forms = [np.ones(self._period), *[overlay(signal)] * has_overlay]
+        self._forms = [np.ones(self._period, np.int8), *[overlay(signal)] * has_overlay]
         self._has_pilot_overlay = has_overlay and signal is Signal.L3OC
         self._edge, self._pilot_form = _Choice(), _Choice()
         self._held: NDArray[Any] | None = None
@@ -47,34 +48,46 @@ class WeakConditioner:
         rows = np.stack([_levelled(row, _LEVEL_BLOCK * self._period) for row in rows[: 1 + is_complex]])
         if self._period > 1:
             rows = self._summed(rows, last)
-        return self._carrier.feed(rows) if is_complex and rows.shape[1] else rows[0].real
+        symbols: Values = self._carrier.feed(rows) if is_complex and rows.shape[1] else rows[0].real
+        power = np.square(symbols).sum() / max(np.count_nonzero(symbols), 1)
+        return symbols / np.float32(np.sqrt(power) or 1)
 
     def _summed(self, rows: NDArray[Any], last: bool) -> NDArray[Any]:
         period, size = self._period, _BLOCK * self._period
         rows = rows if self._held is None else np.concatenate([self._held, rows], axis=1)
-        rows = np.pad(rows, ((0, 0), (0, (-rows.shape[1] % size + period) * last)))
-        count = (rows.shape[1] - period) // size
-        self._held = rows[:, max(count, 0) * size :].copy()
-        if count <= 0:
+        rows = np.pad(rows, ((0, 0), (0, (-rows.shape[1] % size + _LONGEST_PERIOD) * last)))
+        count = max(rows.shape[1] - _LONGEST_PERIOD, 0) // size
+        self._held = rows[:, count * size :].copy()
+        if not count:
             return rows[:, :0]
-        if self._has_pilot_overlay and len(rows) == 2:
-            self._wipe(rows[1], count)
-        spans = sliding_window_view(rows, 2 * period, axis=1)[:, : count * size : period]
-        spans = np.ascontiguousarray(spans).reshape(len(rows), count, _BLOCK, -1)
-        taps = [np.pad(form, (edge, period - edge)) for form in self._forms for edge in range(period)]
-        weights = (np.array(taps) / np.sqrt(period)).astype(rows.dtype)
-        tried = weights @ spans[0].transpose(0, 2, 1)
+        blocks, tried = np.arange(count), _sums(rows[0], self._forms, count, size)
         chosen = self._edge.feed(tried.var(axis=2))  # unlike the energy, the variance has no DC
-        pilots = [pilot @ weights[chosen % period, :, None] for pilot in spans[1:]]
-        return np.stack([row.ravel() for row in (tried[np.arange(count), chosen], *pilots)])
+        summed = [tried[blocks, chosen]]
+        for pilot in rows[1:]:
+            if self._has_pilot_overlay:
+                self._wipe(pilot, count, size)
+            summed.append(_sums(pilot, self._forms[:1], count, size)[blocks, chosen % period])
+        return np.stack(summed).reshape(len(rows), -1)
 
-    def _wipe(self, pilot: NDArray[Any], count: int) -> None:
+    def _wipe(self, pilot: NDArray[Any], count: int, size: int) -> None:
         """Takes the overlay off so many blocks, if it is on."""
         length = len(PILOT_OVERLAY)
-        forms = [np.ones(length), *(np.roll(PILOT_OVERLAY, shift) for shift in range(length))]
-        weights = np.array(forms, pilot.dtype)
-        blocks = pilot[: count * _BLOCK * self._period].reshape(count, -1, length)
-        blocks *= weights[self._pilot_form.feed(np.square(np.abs(blocks @ weights.T)).mean(axis=1)), None]
+        forms = np.ones_like(PILOT_OVERLAY), PILOT_OVERLAY
+        chosen = self._pilot_form.feed(np.square(np.abs(_sums(pilot, forms, count, size))).mean(axis=2))
+        chips = np.array([np.roll(form, edge) for form in forms for edge in range(length)])
+        pilot[: count * size].reshape(count, -1, length)[:] *= chips[chosen, None]
+
+
+def _sums(row: NDArray[Any], forms: Sequence[NDArray[np.int8]], count: int, size: int) -> NDArray[Any]:
+    """By block of `size` samples, by form and edge, the sums of the samples under each form's chips."""
+    sums = np.zeros((len(forms), count * size), row.dtype)
+    for total, form in zip(sums, forms, strict=True):
+        for shift, chip in enumerate(form):
+            (np.add if chip > 0 else np.subtract)(total, row[shift : shift + len(total)], out=total)
+    period = len(forms[0])
+    return (
+        sums.reshape(len(forms), count, -1, period).transpose(1, 0, 3, 2).reshape(count, -1, size // period)
+    )
 
 
 class _Choice:

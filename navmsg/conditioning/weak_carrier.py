@@ -17,9 +17,13 @@ from navmsg.conditioning.carrier import Phasors
 from navmsg.conditioning.levels import Values
 
 _CONTEXT = 4096  # symbols before a piece
-_FRAMES = (128, 1024)  # symbols in a spectrum: short for a fast drift, long for a faint line
+_GLANCE = 4
+_FRAMES = [128, 1024]  # symbols in a spectrum: short for a fast drift, long for a faint line
 _MOVES, _JUMP = {0: 0.0, 1: 2.0, -1: 2.0, 2: 4.0, -2: 4.0}, 15.0  # by half a bin
-_LINE, _BY_CHANCE = 3.0, 12.0  # power over the noise that a course has in each spectrum, and beyond that in all
+_LINE, _BY_CHANCE = (
+    3.0,
+    12.0,
+)  # power over the noise that a course has in each spectrum, and beyond that in all
 _GROUP = 8
 _SPANS = (2, 4, 8, 16, 40, 100, 250)  # the deviations of the smoothing windows, in groups
 
@@ -30,13 +34,13 @@ class WeakCarrier:
         self._given: Values = np.zeros(0, np.float32)
 
     def feed(self, rows: Phasors) -> Values:
-        """The first row is turned by the phase of the last. The result has unit power where they had."""
+        """The first row is turned by the phase of the last."""
         joined = np.concatenate([*self._before, rows], axis=1)
         order = 3 - len(rows)
         phases = _phases(joined[-1] ** order)
         turned = joined[0] if phases is None else joined[0] * _phasors(-phases / order)
         axis = np.angle(np.square(turned).sum()) / 2  # the data is not in phase with its pilot
-        symbols: Values = (turned * np.complex64(math.sqrt(2) * np.exp(-1j * axis))).real
+        symbols: Values = (turned * np.complex64(np.exp(-1j * axis))).real
         known = len(self._given)
         symbols = -symbols if (symbols[:known] * self._given).sum() < 0 else symbols
         self._before, self._given = [joined[:, -_CONTEXT:].copy()], symbols[-_CONTEXT:].copy()
@@ -44,7 +48,13 @@ class WeakCarrier:
 
 
 def _phases(reference: Phasors) -> Reals | None:
-    courses = [course for frame in _FRAMES if (course := _course(reference, frame)) is not None]
+    frames, step = _FRAMES, _GLANCE * _CONTEXT
+    if len(reference) > step:  # a glance is enough to pass over noise
+        glance = np.concatenate(
+            [reference[max(end - _CONTEXT, 0) : end] for end in range(len(reference), 0, -step)]
+        )
+        frames = [frame for frame in frames if _course(glance, frame) is not None]
+    courses = [course for frame in frames if (course := _course(reference, frame)) is not None]
     if not courses:
         return None
     fits = [_smoothed(reference, course) for course in (np.zeros(len(reference)), *courses)]

@@ -17,7 +17,7 @@ from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.immediate import CONTENT_MASKS, FLAG_MASKS, merged
 from navmsg.message.gate import Claim, Gate
-from navmsg.message.gate.copies import REPEATED, SURE, Copies, weight_of
+from navmsg.message.gate.copies import REPEATED, SOUND, SURE, Copies, weight_of
 from navmsg.message.gate.health import Flag
 from navmsg.message.strings import Received, received
 from navmsg.records import Record
@@ -78,8 +78,8 @@ class CombinedStrings:
         if not all(self._is_in_range(string, sat) for string in strings[:4]):
             return
         gate.calendar.tick(tk_s)
-        for five in strings[4:]:
-            n4, na = (fdma.STRING_5.raw(five.value, name) for name in ("N4", "NA"))
+        if weight_of(strings[4]) >= SOUND:
+            n4, na = (fdma.STRING_5.raw(strings[4].value, name) for name in ("N4", "NA"))
             with suppress(NavmsgError):  # a first-generation satellite gives no date
                 today = cycle_date(n4, fields["NT"] or na)
                 gate.calendar.claim(today, firm=weight_of(*strings) == SURE, timed=bool(fields["NT"]))
@@ -100,7 +100,9 @@ class CombinedStrings:
         edition = {parts[0].content, parts[1].content, (fields["n"], fields["NT"], fields["tb"] // 15)}
         moment = Moment(gate.calendar.clock_s, None, fields["NT"])
         if gate.wants("ephemeris"):
-            gate.offer(Claim("ephemeris", (None, first.stream), parts, edition, _marked(make, copies), moment, sat))
+            gate.offer(
+                Claim("ephemeris", (None, first.stream), parts, edition, _marked(make, copies), moment, sat)
+            )
 
     def _is_in_range(self, string: Received, sat: int | None) -> bool:
         layout = layout_of(string.signal, string.value, string.bits)

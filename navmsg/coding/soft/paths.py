@@ -17,7 +17,9 @@ def best_path(scores: NDArray[Any], moves: Mapping[int, float], jump: float) -> 
     """
     totals = np.array(scores, np.float32, order="C")
     shifts, path = np.array(list(moves)) % totals.shape[1], np.empty(len(totals), np.int64)
-    _follow(totals, shifts, np.array(list(moves.values()), float), float(jump), np.empty_like(totals[0]), path)
+    _follow(
+        totals, shifts, np.array(list(moves.values()), float), float(jump), np.empty_like(totals[0]), path
+    )
     return path
 
 

@@ -34,7 +34,7 @@ _UNUSUAL = 5.0  # the cost of a loose field that is not the expected one
 
 
 class CdmaPackets(Packets):
-    needed, least_snr = len(_TYPES), 0.7
+    least_snr = 0.7
 
     def __init__(self, signal: Signal, cut: Cut) -> None:
         super().__init__()
@@ -85,15 +85,19 @@ class CdmaPackets(Packets):
         distances = np.diff(stamps, append=stamps[-1]) % self._day % len(sizes)
         expected = max(
             (np.zeros_like(distances), distances),
-            key=lambda own: np.square((stack.soft[:, 0] * field_signs(self.signal, self._size, own)).sum(0)).sum(),
+            key=lambda own: np.square(
+                (stack.soft[:, 0] * field_signs(self.signal, self._size, own)).sum(0)
+            ).sum(),
         )
         stack.wipe(self._size, (expected[:, None] ^ sizes)[:, :, None], 2 * _UNUSUAL * (sizes != 0))
 
     def decode(self, total: Values, most_doubt: float) -> tuple[list[int], Reals]:
         bits, head = self.signal.string_bits, self._head
         starts, signs = total.shape[1] * np.arange(len(total)), np.ones(len(total), np.float32)
+        crc = crc_for(bits)
+        most_doubt += 2.0**-crc.width  # the list's limit counts the path itself
         verdicts = list_viterbi.decode(
-            total.ravel(), starts, signs, bits, head, head[:MEMORY], crc_for(bits), most_doubt, True
+            total.ravel(), starts, signs, bits, head, head[:MEMORY], crc, most_doubt, True
         )
         return [int.from_bytes(row.tobytes()) >> -bits % 8 for row in verdicts.data], verdicts.doubt
 

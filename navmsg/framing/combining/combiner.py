@@ -17,19 +17,19 @@ from navmsg.conditioning.conditioner import Tuning
 from navmsg.framing.reader import Places
 
 if TYPE_CHECKING:
-    from navmsg.framing.combining.listener import Listener
+    from navmsg.framing.combining.listeners import Listeners
 
 _FOUND, _AMONG = 16, 20  # so many strings among so many are ample
 _PATIENCE = 24  # strings from the last that was ample to the first try
 _DELAY = 6  # strings: more than the reading of single strings holds back
-_LEAST_STEP, _MOST_STEP = 1 << 12, 1 << 16  # symbols between tries
+_LEAST_STEP, _MOST_STEP = 1 << 12, 1 << 16  # samples between tries
 
 
 class Combiner:
     def __init__(self) -> None:
         self._held: deque[NDArray[Any]] = deque()  # the samples from `_first` on
         self._first = self._count = 0
-        self._listeners: dict[Tuning, Listener] = {}
+        self._listeners: Listeners | None = None
         self._starts: Places | None = None  # of the latest strings
         self._length = 0  # of a string in samples, once one is found
         self._since = 0  # where strings were last ample, or a sum last gave something
@@ -76,24 +76,20 @@ class Combiner:
 
     def _start_over(self, start: int) -> None:
         self._take(min(start, self._count))
-        self._listeners, self._since, self._is_ample = {}, start, True
+        self._listeners, self._since, self._is_ample = None, start, True
         self._due = start + _PATIENCE * self._length
 
     def _try(self, stop: int, tunings: Sequence[Tuning], last: bool) -> list[Combined]:
-        parts, combined, period = self._take(stop), [], 1.0
+        parts, combined, least = self._take(stop), [], float(_LEAST_STEP)
         if tunings:
-            from navmsg.framing.combining.listener import Listener  # it imports numba
+            from navmsg.framing.combining.listeners import Listeners  # it imports numba
 
-            rows = np.concatenate(parts, axis=1)
-            self._listeners = {each: self._listeners.get(each) or Listener(each) for each in tunings}
-            strengths = [listener.hear(rows, last) for listener in self._listeners.values()]
-            if max(strengths):
-                tuning, listener = list(self._listeners.items())[np.argmax(strengths)]
-                combined, period = listener.combine(), min(tuning.period, _MOST_STEP / _LEAST_STEP)
+            self._listeners = self._listeners or Listeners()
+            combined = self._listeners.feed(np.concatenate(parts, axis=1), tunings, last)
+            least *= self._listeners.leader.period if self._listeners.leader else 1
         for each in combined:
             each.rows["offset"], self._since = stop, stop
-        self._is_ample = False
-        self._due = stop + round(period * min(max((stop - self._since) / 4 / period, _LEAST_STEP), _MOST_STEP))
+        self._due, self._is_ample = stop + int(min(max((stop - self._since) / 4, least), _MOST_STEP)), False
         return combined
 
     def _take(self, stop: int) -> list[NDArray[Any]]:

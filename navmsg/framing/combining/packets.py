@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.batch import Combined, rows_of
+from navmsg.batch import Combined, Rows, rows_of
 from navmsg.coding import convolutional
 from navmsg.coding.checks import seal
 from navmsg.coding.soft.reliability import Reals
@@ -22,7 +22,7 @@ from navmsg.framing.combining.changes import Code, agreeing
 from navmsg.framing.reader import Places
 from navmsg.signals import Signal
 
-MOST_DOUBT = 1e-4
+_MOST_DOUBT = 1e-4
 _FIRM = 1e-6  # a doubt that more copies need not lessen
 
 
@@ -36,8 +36,12 @@ class Loose(NamedTuple):
 
 class Reading(NamedTuple):
     combined: Combined
-    stop: int  # the strings before this one are of no more use
-    is_final: bool
+    first: int  # the span of strings in which its copies lie
+    stop: int
+
+    @property
+    def is_final(self) -> bool:
+        return bool(self.combined.rows["doubt"].sum() < _FIRM)
 
 
 class Stack:
@@ -89,15 +93,14 @@ class Stack:
 
 
 class Packets(ABC):
-    """The packets among the strings of one signal. The first `needed` strings of one give the ephemeris."""
+    """The packets among the strings of one signal."""
 
     signal: Signal
     code: Code
-    needed: int
     least_snr: float  # of a sum that is worth decoding
 
     def __init__(self) -> None:
-        self.tried = 0  # sums decoded
+        self.tried = 0  # sums that were decoded, each one more chance of a wrong pass
         self._spans: set[bytes] = set()
 
     @abstractmethod
@@ -114,31 +117,31 @@ class Packets(ABC):
     @abstractmethod
     def is_packet(self, strings: list[int]) -> bool: ...
 
-    def read(self, first: int, stop: int, tried_before: int) -> Reading | None:
-        """Every sum that is decoded is one more chance of a wrong pass, so their count multiplies the doubt."""
+    def read(self, first: int, stop: int) -> Reading | None:
+        """From the copies in a span. The count of sums `tried` multiplies its doubt."""
         stack = Stack(self.signal, *self.pick(first, stop))
         if len(stack.soft) < 2 or stack.places.tobytes() in self._spans or stack.snr < self.least_snr:
             return None
         self._spans.add(stack.places.tobytes())
         self.make_alike(stack)
         self.tried += 1
-        most, needed = MOST_DOUBT / (tried := tried_before + self.tried), self.needed
+        most = _MOST_DOUBT / self.tried
         strings, doubts = self.decode(stack.soft.sum(axis=0), most)
-        if not doubts[:needed].sum() <= most:
+        if not doubts.sum() <= most:
             return None
         agreed = stack.soft * symbols_of(self.signal, strings)
-        span, odds = agreeing(agreed[:, :needed], self.code)
-        doubts[:needed] += odds / needed
-        if len(strings) > needed:  # the rest may have changed at another time
-            doubts[needed:] += agreeing(agreed[:, needed:], self.code)[1]
-        copies = int((agreed[span, :needed].sum(axis=2) > 0).sum(axis=0).min())
+        span, odds = agreeing(agreed, self.code)
+        copies = int((agreed[span].sum(axis=2) > 0).sum(axis=0).min())
         strings = stack.restored(strings, span.start + int(stack.margins[span].argmax()))
-        strings = strings if doubts[needed:].sum() <= most else strings[:needed]
-        if copies < 2 or doubts[:needed].sum() > most or not self.is_packet(strings):
+        if copies < 2 or doubts.sum() + odds > most or not self.is_packet(strings):
             return None
+        rows, places = self.rows(strings, doubts + odds / len(strings)), stack.places[span]
+        return Reading(Combined(rows, copies), int(places[0]), int(places[-1]) + len(strings))
+
+    def rows(self, strings: list[int], doubts: Reals) -> Rows:
         rows = rows_of([(self.signal, string, self.signal.string_bits) for string in strings])
-        rows["doubt"] = doubts[: len(rows)] * tried
-        return Reading(Combined(rows, copies), int(stack.places[span][-1]) + needed, doubts.sum() * tried < _FIRM)
+        rows["doubt"] = np.minimum(doubts * self.tried, 1)
+        return rows
 
 
 def symbols_of(signal: Signal, strings: Sequence[int]) -> NDArray[np.int8]:
