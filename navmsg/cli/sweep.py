@@ -49,7 +49,7 @@ _LEVELS = Parsed("LEVELS", _levels)
     "--duration", "duration_s", type=int, default=300, show_default=True, help="Seconds in a trial."
 )
 @click.option("--seed", type=int, default=0, show_default=True)
-@click.option("--rescue/--no-rescue", default=True, help="Correct strings that fail their check (default).")
+@click.option("--rescue/--no-rescue", default=True, help="Correct strings and combine repeats (default).")
 @click.option("--to", metavar="FORMAT", help=f"Default: by the extension, or a table. {', '.join(FORMATS)}.")
 @table_options
 @jobs_options
@@ -63,12 +63,14 @@ def command(
 ) -> None:
     """Measure the decoder against noise.
 
-    Gives string loss, wrong accepts and time to first ephemeris, with 95% confidence intervals. With no
-    levels it covers the knee: 0 to 4 dB on CDMA, 3 to 8 dB on FDMA.
+    Gives string loss, wrong accepts, the share of trials with an ephemeris and the time to the first, with
+    95% confidence intervals. With no levels it covers the knee of single strings: 0 to 4 dB on CDMA, 3 to
+    8 dB on FDMA. Below that, an ephemeris comes from combined repeats.
 
     \b
     Examples:
       navmsg sweep --signal l1oc --ebn0 1:3:0.5 --trials 5
+      navmsg sweep --signal l3oc --ebn0 -8,-5 --trials 2
       navmsg sweep --signal l3oc --signal l1of --cn0 22:26 --trials 5 -o loss.png
     """
     to, points = choose_format(to, output, FORMATS), []

@@ -44,11 +44,10 @@ class WeakConditioner:
         """`rows` are the samples and, if there is one, the pilot."""
         if self._ordinary:
             return _levelled(self._ordinary.feed(rows, last), _LEVEL_BLOCK)
-        is_complex = rows.dtype.kind == "c"
-        rows = np.stack([_levelled(row, _LEVEL_BLOCK * self._period) for row in rows[: 1 + is_complex]])
+        rows = np.stack([_levelled(row, _LEVEL_BLOCK * self._period) for row in rows])
         if self._period > 1:
             rows = self._summed(rows, last)
-        symbols: Values = self._carrier.feed(rows) if is_complex and rows.shape[1] else rows[0].real
+        symbols: Values = self._carrier.feed(rows) if rows.dtype.kind == "c" and rows.size else rows[0].real
         power = np.square(symbols).sum() / max(np.count_nonzero(symbols), 1)
         return symbols / np.float32(np.sqrt(power) or 1)
 

@@ -132,8 +132,7 @@ class Framer:
             self._examined = self._count
             self._plan_checkpoint()
         self._keep_idle()
-        tunings = (chain.tuning for chain in self._chains if chain.tuning.level != "bits")
-        if self._combiner and (combined := self._combiner.feed(rows, batch.rows, list(tunings), last)):
+        if self._combiner and (combined := self._combiner.feed(rows, batch.rows, self._chains, last)):
             self._summed = SIGNALS[combined[0].rows["signal"][0]]
             return replace(batch, combined=combined)
         return batch

@@ -1,7 +1,7 @@
 """Records from strings that were read from the sum of their copies.
 
-The combiner has shown that they belong together, and their doubt counts all that it tried. So they are offered
-to the gate as they come, under the same topics as single strings, with which they must then agree.
+The combiner has shown that they belong together, and their doubt counts all that it tried. So they are
+offered to the gate as they come, under the same topics as single strings, with which they must then agree.
 """
 
 from collections.abc import Callable, Hashable

@@ -56,19 +56,20 @@ def _readable(point: SweepPoint) -> Row:
         "wrong %": shown(point.wrong_accepts, 100, ".3f"),
         "wrong ephemerides": point.wrong_ephemerides,
         "first ephemeris s": shown(point.first_ephemeris_s, 1, ".0f"),
+        "with ephemeris %": shown(point.with_ephemeris, 100, ".0f"),
     }
 
 
 def _brief(points: Sequence[SweepPoint]) -> list[Row]:
-    """Wrong strings as a count, and one interval only: that of the loss."""
-    names = ["signal", "Eb/N0 dB", "C/N0 dB-Hz", "lost %", "wrong", "ephemeris s"]
+    """Wrong strings as a count, trials with an ephemeris beside its time, and only the loss's interval."""
+    names = ["signal", "Eb/N0 dB", "C/N0 dB-Hz", "lost %", "wrong", "ephemeris"]
     names += ["wrong ephemerides"] * any(point.wrong_ephemerides for point in points)
     rows = []
     for point in points:
         first_s = point.first_ephemeris_s.value
         row = _readable(point) | {
             "wrong": round(point.wrong_accepts.value * point.strings_sent),
-            "ephemeris s": round(first_s) if math.isfinite(first_s) else "never",
+            "ephemeris": f"{point.with_ephemeris.value:.0%}" + f", {first_s:.0f} s" * math.isfinite(first_s),
         }
         rows.append({name: row[name] for name in names})
     return rows

@@ -1,7 +1,8 @@
 """Monte Carlo trials of the whole decoder on white noise: losses, wrong accepts, time to first ephemeris.
 
-A trial is a fresh decoder on one satellite's simulated message, joined at a random symbol and polarity.
-Each trial has its own seed, so the results do not depend on how the trials are shared out.
+A trial is a fresh decoder on one satellite's simulated message, joined at a random symbol and polarity
+anywhere in a half hour, so that t_b changes in some. Each trial has its own seed, so the results do not
+depend on how the trials are shared out.
 """
 
 import math
@@ -26,7 +27,7 @@ from navmsg.signals import Signal
 from navmsg.simulate.channel import Channel, Link, ebn0_of
 
 _Z = 1.96  # 95% intervals
-_JOIN_S = 150  # a trial joins within one superframe
+_JOIN_S, _SPARE_S = 1800, 150
 _TRIALS_A_TASK = 10
 _LONGEST_S = 6 * 3600
 _SATELLITES = 24
@@ -53,6 +54,7 @@ class SweepPoint:
     wrong_accepts: Interval
     wrong_ephemerides: int
     first_ephemeris_s: Interval
+    with_ephemeris: Interval = Interval(math.nan, 0.0, 1.0)  # the share of the trials that gave one
 
 
 class _Task(NamedTuple):
@@ -147,6 +149,7 @@ def _point(signal: Signal, ebn0_db: float, trials: list[_Trial]) -> SweepPoint:
         wrong_accepts=wilson(min(sent, sum(trial.wrong for trial in trials)), sent),
         wrong_ephemerides=sum(trial.wrong_ephemerides for trial in trials),
         first_ephemeris_s=median([trial.first_ephemeris_s for trial in trials]),
+        with_ephemeris=wilson(sum(math.isfinite(trial.first_ephemeris_s) for trial in trials), len(trials)),
     )
 
 
@@ -157,7 +160,7 @@ def _values(ephemeris: Ephemeris) -> tuple[Any, ...]:
 
 @lru_cache(_SATELLITES)
 def _message(signal: Signal, sat: int, duration_s: int) -> _Message:
-    simulation = load_simulation(signal=signal, sat=sat, duration_s=duration_s + 2 * _JOIN_S)
+    simulation = load_simulation(signal=signal, sat=sat, duration_s=duration_s + _JOIN_S + _SPARE_S)
     rows, modulator = np.concatenate(list(simulation.rows())), Modulator(signal)
     message = _Message(modulator.feed(rows), np.cumsum([0, *modulator.lengths(rows)]))
     message.strings.update(zip(message.starts.tolist(), simulation.strings(), strict=False))

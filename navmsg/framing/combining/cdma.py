@@ -119,7 +119,7 @@ class CdmaPackets(Packets):
         return hints
 
     def _followed_stamps(self) -> Places:
-        """By the symbols that depend on the stamp alone. An error in a bit that never changes does no harm."""
+        """By the symbols that depend on the stamp alone. A wrong bit that never changes does no harm."""
         slot = self._layout.slots["TS"]
         signs, low = _stamp_signs(slot.field.width), 1 << _LOW_BITS
         soft = self._soft[:, 2 * (slot.start + MEMORY) : 2 * (slot.start + slot.field.width)]

@@ -1,7 +1,7 @@
 """Says when repeats are combined: wherever strings have been scarce for a while, and at the end.
 
-The samples are tried at points that grow apart while nothing comes of them. Those depend on the samples alone.
-Where nearly all strings are found, the samples are dropped unseen.
+The samples are tried at points that grow apart while nothing comes of them. Those depend on the samples
+alone. Where nearly all strings are found, the samples are dropped unseen.
 """
 
 import math
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from navmsg.batch import Combined, Rows
 from navmsg.conditioning.conditioner import Tuning
 from navmsg.framing.reader import Places
+from navmsg.framing.sync.chain import Chain
 
 if TYPE_CHECKING:
     from navmsg.framing.combining.listeners import Listeners
@@ -42,8 +43,10 @@ class Combiner:
         is_fed = self._is_ample and self._count - self._since <= _DELAY * self._length
         return math.inf if is_fed else self._due + _DELAY * self._length
 
-    def feed(self, rows: NDArray[Any], found: Rows, tunings: Sequence[Tuning], last: bool) -> list[Combined]:
-        """Take the next samples, the strings that have been `found` with them, and the guesses still open."""
+    def feed(self, rows: NDArray[Any], found: Rows, chains: Sequence[Chain], last: bool) -> list[Combined]:
+        """Take the next samples, the strings that the first chain has `found`, and the guesses still open."""
+        tunings = [chain.tuning for chain in chains if chain.tuning.level != "bits"]
+        self._length = round(chains[0].length) if len(found) else self._length
         self._held.append(rows)
         self._count += rows.shape[1]
         ample, combined = self._ample(found), []
@@ -67,7 +70,7 @@ class Combiner:
         """The starts of those strings that end a run with few losses. None is lost before the capture."""
         if not len(found):
             return np.zeros(0, np.int64)
-        self._length = length = int(found["length"][-1])
+        length = self._length
         before = length * np.arange(1 - _FOUND, 0) if self._starts is None else self._starts
         starts = np.concatenate([before, found["offset"]])
         self._starts = starts[1 - _FOUND :].copy()

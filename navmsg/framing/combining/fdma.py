@@ -77,7 +77,7 @@ class FdmaPackets(Packets):
         return self._soft[chosen, :-1], self._places[chosen]
 
     def read(self, first: int, stop: int) -> Reading | None:
-        """Only N4 is taken from string 5. So all its copies count, unless a new cycle may start among them."""
+        """Only N4 is taken from string 5, so all its copies count unless a cycle may start among them."""
         if not (reading := super().read(first, stop)):
             return None
         rows, copies = reading.combined

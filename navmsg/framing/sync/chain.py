@@ -22,7 +22,8 @@ class Chain:
         self.tuning, self._origin, self._count = tuning, origin, origin
         self._conditioner = Conditioner(tuning, wiped=wiped)
         self._synchroniser = Synchroniser(reader := _reader(tuning, rescue))
-        self.gaps = Gaps(tuning.signal, reader.length * tuning.period, last_end)
+        self.length = reader.length * tuning.period  # of a string, in samples
+        self.gaps = Gaps(tuning.signal, self.length, last_end)
         self._slips = 0
         self._last: Rows = reader.rows_at(np.zeros(0, np.int64))
 
