@@ -35,9 +35,10 @@ def random_broadcast(signal, seed, duration_s, changes=None):
 
 
 def right_and_wrong(samples, truth, **options):
+    """An FDMA ephemeris that is right but has no date is neither."""
     found = [essence(record) for record in navmsg.decode(samples, kinds="ephemeris", **options)]
-    right = sum(each in truth for each in found)
-    return right, len(found) - right
+    known = truth + [each | {"epoch": None} for each in truth if not each["signal"].is_cdma]
+    return sum(each in truth for each in found), sum(each not in known for each in found)
 
 
 def share(trials, signal, ebn0_db, duration_s, changes=None, piloted=False, **options):

@@ -109,7 +109,7 @@ class Broadcast:
 
     def sent(self, *, cut=0.0, faded=0.0):
         (strings, skipped), rng = self.strings(), np.random.default_rng([self.seed, 3])
-        symbols = _symbols(self.signal, strings)[skipped:][: self.duration_s // STRING_S[self.signal] + 1]
+        symbols = symbols_of(self.signal, strings)[skipped:][: self.duration_s // STRING_S[self.signal] + 1]
         symbols = symbols * (rng.random((len(symbols), 1)) >= faded)
         symbols = symbols[rng.random(len(symbols)) >= cut].ravel()[rng.integers(symbols.shape[1]) :]
         truth = [essence(each) for each in navmsg.decode("\n".join(strings), kinds="ephemeris")]
@@ -126,7 +126,7 @@ def signs(digits):
     return 1 - 2 * (np.frombuffer(digits.encode(), np.uint8) & 1).astype(np.float32)
 
 
-def _symbols(signal, strings):
+def symbols_of(signal, strings):
     length = {"L3OC": 300, "L1OC": 250, "L1OF": 85}[signal]
     bits = signs("".join(unsigned(int(each, 16), 4 * len(each))[:length] for each in strings))
     if signal == "L1OF":

@@ -27,7 +27,7 @@ _STRINGS, _FRAME = 5, 15
 _SKIPS, _JUMP = {1: 0.0, 2: 4.0, 3: 6.0}, 9.0
 _UNUSUAL = 4.0  # the cost of a loose field that is not the expected one
 _SCATTER = 1.25  # by which chance raises the variance of a string's bits
-_FAINT = 0.3  # of the usual amplitude: such a copy is left out
+_FAINT = 0.35  # of the amplitude of the others: such a string or frame is left out
 
 _NUMBER, _P1, _TK, _P3 = (
     layout.slots[name]
@@ -64,11 +64,11 @@ class FdmaPackets(Packets):
             table[frames, places] = values
             return table[:, :_STRINGS]
 
-        marks, sums = by_frame(cut.strings[:, start:] * mark), by_frame(first + second)
-        amplitudes = marks.sum(axis=(1, 2)) / np.count_nonzero(marks, axis=(1, 2)).clip(1)
-        noises = np.square(sums).sum(axis=(1, 2)) / 2 / np.count_nonzero(by_frame(first), axis=(1, 2)).clip(1)
-        gains = amplitudes.clip(0) / noises.clip(0.1)
-        self._soft = by_frame(relative) * gains[:, None, None].astype(np.float32)
+        fits = by_frame(cut.strings[:, start:] * mark).mean(axis=2)
+        is_there = fits > _FAINT * np.abs(fits).max(axis=1, keepdims=True)
+        noises = np.square(by_frame(first + second)).mean(axis=2) / 2  # the meander cancels the signal
+        gains = fits.sum(axis=1, where=is_there) / noises.clip(0.1).sum(axis=1, where=is_there).clip(0.1)
+        self._soft = by_frame(relative) * (is_there * gains[:, None])[:, :, None]
         self._is_heard = gains > _FAINT * cut.gain
         self._times = self._followed_times()
 

@@ -83,6 +83,14 @@ class Stack:
         self._wiped.append((loose, values := guesses[copies, chosen]))
         return values
 
+    def present(self) -> NDArray[np.bool_]:
+        """By copy and string, whether it is there: a lost one is far less like the rest than its neighbours."""
+        others = self.soft.sum(axis=0) - self.soft
+        sizes = np.linalg.norm(self.soft, axis=2) * np.linalg.norm(others, axis=2)
+        likeness = (self.soft * others).sum(axis=2) / sizes.clip(1e-9)
+        present: NDArray[np.bool_] = likeness > np.abs(likeness).max(axis=1, keepdims=True) / 2
+        return present
+
     def restored(self, strings: Sequence[int], copy: int) -> list[int]:
         """The strings of the sum, as one of the copies had them."""
         strings = list(strings)
@@ -125,13 +133,13 @@ class Packets(ABC):
         self._spans.add(stack.places.tobytes())
         self.make_alike(stack)
         self.tried += 1
-        most = _MOST_DOUBT / self.tried
-        strings, doubts = self.decode(stack.soft.sum(axis=0), most)
+        most, present = _MOST_DOUBT / self.tried, stack.present()
+        strings, doubts = self.decode(stack.soft.sum(axis=0, where=present[:, :, None]), most)
         if not doubts.sum() <= most:
             return None
-        agreed = stack.soft * symbols_of(self.signal, strings)
-        span, odds = agreeing(agreed, self.code)
-        copies = int((agreed[span].sum(axis=2) > 0).sum(axis=0).min())
+        # A string that was left out may be one that has changed, so all count here.
+        span, odds = agreeing(stack.soft * symbols_of(self.signal, strings), self.code)
+        copies = int(present[span].sum(axis=0).min())
         strings = stack.restored(strings, span.start + int(stack.margins[span].argmax()))
         if copies < 2 or doubts.sum() + odds > most or not self.is_packet(strings):
             return None
