@@ -74,7 +74,7 @@ def sensitivity(scale):
 
 
 def wrong_ephemerides(trials):
-    """t_b changes in every trial, in half of them by one bit a string. Half lose strings, cut out or faded."""
+    """t_b changes in every trial, in half of them by one bit a string. Half have strings cut and faded."""
     totals = np.zeros(2, int)
     for seed in range(trials):
         rng, signal = np.random.default_rng(seed), list(LONGEST)[seed % 3]

@@ -13,14 +13,18 @@ from navmsg.conditioning.pilot import overlay_energies
 from navmsg.conditioning.symbol_rate import likely_periods
 from navmsg.framing.reader import preamble_of
 from navmsg.framing.sync.chain import Chain
+from navmsg.signals import Signal
 
 _FEWEST = 85  # samples: the shortest string as bits
 _BEYOND_CHANCE = 8.0  # a natural logarithm
 _CARRIER = "a signal whose carrier cannot be followed: it must stay within a fifth of the symbol rate"
 
 
-def diagnose(rows: NDArray[Any], origin: int, chains: Sequence[Chain]) -> str:
-    """`rows` are the last samples, from number `origin` on, and the pilot if there is one."""
+def diagnose(rows: NDArray[Any], origin: int, chains: Sequence[Chain], faint: Signal | None) -> str:
+    """`rows` are the last samples, from number `origin` on, and the pilot if there is one.
+
+    `faint` is a signal whose marks show in the sum of many strings.
+    """
     if doubted := max(chain.gaps.doubted for chain in chains):
         return f"{doubted:,} seen, but too noisy or damaged to trust"
     values = rows[0][rows[0] != 0].astype(np.result_type(rows, np.float64))
@@ -34,7 +38,7 @@ def diagnose(rows: NDArray[Any], origin: int, chains: Sequence[Chain]) -> str:
     energies = overlay_energies(rows[0])
     if energies[1:].max() > max(3 * np.median(energies), 1.5 * np.sort(energies)[-2]):
         return "they are the L3OC pilot, which has no message: decode the data prompts, with these as --pilot"
-    return _kind(values)
+    return _kind(values, faint)
 
 
 def _sighting(rows: NDArray[Any], origin: int, tuning: Tuning) -> tuple[float, str]:
@@ -80,13 +84,15 @@ def _marks(signs: NDArray[Any], pattern: NDArray[Any], length: int) -> tuple[flo
     return max(found)
 
 
-def _kind(values: NDArray[Any]) -> str:
+def _kind(values: NDArray[Any], faint: Signal | None) -> str:
     is_complex, error = values.dtype.kind == "c", 1 / math.sqrt(len(values))
     levels = len(np.unique(values.real))
     is_whole = bool((values == np.rint(values)).all())
     values = (values - values.mean()) / values.std()
     flatness = np.mean(np.abs(values) ** 4) / (2 if is_complex else 3)  # 1 for Gaussian noise
     colour = max(abs(np.vdot(values[lag:], values[:-lag])) / len(values) for lag in (1, 2, 3))
+    if faint and flatness > 0.85 and colour < 0.15:  # any strong signal that repeats may look like marks
+        return f"an {faint} signal that is too weak, with too few repeats to combine: record for longer"
     if not likely_periods(values):
         if (is_complex and is_whole and levels <= 256 and flatness > 0.8) or (
             colour > 0.15 + 5 * error and flatness > 0.85

@@ -59,7 +59,7 @@ class Framer:
         self._count = self._last_end = self._since = self._examined = 0
         self._checkpoint = _FIRST_PIECE
         self._heard = self._flushed = False
-        self._combiner = Combiner() if combine and self.level != "bits" else None
+        self._combiner = Combiner(self.level) if combine and self.level != "bits" else None
         self._summed: Signal | None = None  # the signal, once its repeats have given something
 
     def feed(self, values: ArrayLike, pilot: ArrayLike | None = None) -> StringBatch:
@@ -102,8 +102,11 @@ class Framer:
             return "each is too weak alone, so their repeats were combined"
         if not self._heard:
             return "every sample is zero, NaN or infinite"
-        samples = self._recent()[:, -_MAX_SEARCH_PIECE:]
-        return diagnose(samples, self._count - samples.shape[1], self._chains)
+        samples, faint = (
+            self._recent()[:, -_MAX_SEARCH_PIECE:],
+            self._combiner.seen if self._combiner else None,
+        )
+        return diagnose(samples, self._count - samples.shape[1], self._chains, faint)
 
     def _run(self, rows: NDArray[Any], last: bool) -> StringBatch:
         if not self._count:

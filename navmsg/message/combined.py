@@ -20,6 +20,7 @@ from navmsg.message.gate import Claim, Gate
 from navmsg.message.gate.copies import REPEATED, SOUND, SURE, Copies, weight_of
 from navmsg.message.gate.health import Flag
 from navmsg.message.strings import Received, received
+from navmsg.message.units import Fields
 from navmsg.records import Record
 from navmsg.schemas import fdma, layout_of
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S, Instant, cycle_date, wrap
@@ -43,7 +44,8 @@ class CombinedStrings:
         gate, signal = self._gate, strings[0].signal
         layouts = [layout_of(signal, string.value, string.bits) for string in strings]
         parts = [layout.parse(string.value) for layout, string in zip(layouts, strings, strict=True)]
-        fields = parts[2] | parts[1] | parts[0] | {name: max(part[name] for part in parts) for name in "Hl"}
+        flags = {name: max(part[name] for part in parts) for name in "Hl"}
+        fields: Fields = parts[2] | parts[1] | parts[0] | flags
         sat, valid = fields["j"], not fields["l"]
         if not all(self._is_in_range(string, sat) for string in strings):
             return

@@ -30,6 +30,17 @@ def test_a_strong_signal_loses_nothing_and_noise_gives_nothing(signal):
     assert 6 <= strong.first_ephemeris_s.value <= 62
 
 
+def test_combined_repeats_show_in_the_share_of_trials_with_an_ephemeris():
+    arguments = "sweep", "--ebn0", -3, "--trials", 2, "--duration", 200, "--to", "csv"
+    for flag, share in (("--rescue", 1), ("--no-rescue", 0)):
+        (row,) = csv.DictReader(run(*arguments, flag).stdout.splitlines())
+        assert [float(row[name]) for name in ("with_ephemeris", "strings_lost", "wrong_ephemerides")] == [
+            share,
+            1,
+            0,
+        ]
+
+
 @pytest.mark.slow
 def test_jobs_change_nothing_and_cn0_is_ebn0_plus_the_bit_rate():
     arguments = "sweep", "--trials", 11, "--duration", 20, "--to", "csv"

@@ -28,7 +28,7 @@ def noisy(clean, ebn0_db, seed=0):
     return clean + np.random.default_rng(seed).standard_normal(len(clean)) * 10 ** (-np.asarray(ebn0_db) / 20)
 
 
-@pytest.mark.parametrize("signal", TARGETS)
+@pytest.mark.parametrize("signal", ["L3OC", pytest.param("L1OC", marks=pytest.mark.slow), "L1OF"])
 def test_decode_finds_an_ephemeris_and_no_string(signal, tmp_path):
     samples, truth = Broadcast(signal, sizes=(15,)).received(TARGETS[signal])
     samples.tofile(path := tmp_path / "weak.f32")
@@ -40,6 +40,13 @@ def test_decode_finds_an_ephemeris_and_no_string(signal, tmp_path):
     assert 2 <= ephemeris["copies"] <= 11
     assert "repeats were combined" in records[-1]["cause"]
     assert not ephemerides(samples, rescue=False)
+
+
+def test_too_few_repeats_are_named_and_a_longer_recording_helps():
+    samples, truth = Broadcast("L3OC", duration_s=400).received(-6)
+    (damage,) = navmsg.decode(samples[:12_000], level="symbols")
+    assert "an L3OC signal that is too weak" in damage.cause and "record for longer" in damage.cause
+    assert_right(ephemerides(samples), truth)
 
 
 @pytest.mark.parametrize("signal", CDMA)
@@ -112,6 +119,8 @@ def test_a_strong_signal_is_never_listened_to(monkeypatch):
         found, truth = decoded(Broadcast(signal), ebn0_db)
         assert_right(found, truth)
         assert [each.copies for each in found] == [None]
+    data, pilot = prompts("L3OC", Broadcast("L3OC", duration_s=60).sent()[0], 6)
+    assert ephemerides(data, pilot=pilot, level=None)
 
 
 @pytest.mark.parametrize("signal", TARGETS)
@@ -199,6 +208,7 @@ def test_the_strings_of_real_satellites_give_what_their_receiver_did():
     ids=["zero", "constant", "NaN", "tone"],
 )
 @pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.slow
 def test_what_is_no_signal_gives_nothing(samples, kind):
     framer = Framer(level=None, combine=True)
     assert not StringBatch.join([framer.feed(samples.astype(kind), samples), framer.flush()]).combined

@@ -64,10 +64,10 @@ def _brief(points: Sequence[SweepPoint]) -> list[Row]:
     """Wrong strings as a count, trials with an ephemeris beside its time, and only the loss's interval."""
     names = ["signal", "Eb/N0 dB", "C/N0 dB-Hz", "lost %", "wrong", "ephemeris"]
     names += ["wrong ephemerides"] * any(point.wrong_ephemerides for point in points)
-    rows = []
+    rows: list[Row] = []
     for point in points:
         first_s = point.first_ephemeris_s.value
-        row = _readable(point) | {
+        row: Row = _readable(point) | {
             "wrong": round(point.wrong_accepts.value * point.strings_sent),
             "ephemeris": f"{point.with_ephemeris.value:.0%}" + f", {first_s:.0f} s" * math.isfinite(first_s),
         }

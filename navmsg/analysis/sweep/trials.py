@@ -190,7 +190,7 @@ def _run_trial(task: _Task, number: int) -> _Trial:
         for record in records:
             if isinstance(record, String):
                 right = message.strings.get(first + record.offset) == record.hex
-                trial.right += right and 0 <= record.offset <= len(samples) - 2 * signal.string_bits
+                trial.right += right and 0 <= record.offset <= len(samples) - rate * signal.string_s
                 trial.wrong += not right
             elif isinstance(record, Ephemeris) and _values(record) in message.ephemerides:
                 trial.first_ephemeris_s = min(trial.first_ephemeris_s, elapsed_s)

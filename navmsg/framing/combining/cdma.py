@@ -125,7 +125,7 @@ class CdmaPackets(Packets):
         soft = self._soft[:, 2 * (slot.start + MEMORY) : 2 * (slot.start + slot.field.width)]
         last = slice(-2 * (_LOW_BITS - MEMORY), None)
         scores = np.einsum("sn,nt->st", soft[:, last], np.ascontiguousarray(signs[:low, last].T, np.float32))
-        counts = np.unwrap(best_path(scores, _SKIPS, _JUMP), period=low)
+        counts = np.unwrap(best_path(scores, _SKIPS, _JUMP), period=low).astype(np.int64)
         stamps = (counts[:, None] + np.arange(0, len(signs), low)) % len(signs)
         scores = np.einsum("sn,stn->st", soft, signs[stamps]) - _JUMP * (stamps >= self._day)
         followed: Places = stamps[np.arange(len(stamps)), best_path(scores, {0: 0}, _JUMP)]
@@ -139,7 +139,7 @@ def _stamp_signs(width: int) -> NDArray[np.int8]:
 
 
 def _chance(log_odds: NDArray[np.floating]) -> Values:
-    return ((1 + np.tanh(log_odds / 2)) / 2).astype(np.float32)
+    return np.asarray((1 + np.tanh(log_odds / 2)) / 2, np.float32)
 
 
 def _is_peak(odds: NDArray[np.floating]) -> NDArray[np.bool_]:

@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Combined, Rows
 from navmsg.conditioning.conditioner import Tuning
+from navmsg.conditioning.levels import Level
 from navmsg.framing.reader import Places
 from navmsg.framing.sync.chain import Chain
+from navmsg.signals import Signal
 
 if TYPE_CHECKING:
     from navmsg.framing.combining.listeners import Listeners
@@ -27,14 +29,14 @@ _LEAST_STEP, _MOST_STEP = 1 << 12, 1 << 16  # samples between tries
 
 
 class Combiner:
-    def __init__(self) -> None:
+    def __init__(self, level: Level | None) -> None:
         self._held: deque[NDArray[Any]] = deque()  # the samples from `_first` on
         self._first = self._count = 0
         self._listeners: Listeners | None = None
         self._starts: Places | None = None  # of the latest strings
         self._length = 0  # of a string in samples, once one is found
         self._since = 0  # where strings were last ample, or a sum last gave something
-        self._due = 2 * _LEAST_STEP
+        self._due = _LEAST_STEP * (2 if level == "symbols" else 4)  # after a good signal's first string
         self._is_ample = False
 
     @property
@@ -42,6 +44,11 @@ class Combiner:
         """A piece of samples must end here at the latest, so that no try knows of strings found after it."""
         is_fed = self._is_ample and self._count - self._since <= _DELAY * self._length
         return math.inf if is_fed else self._due + _DELAY * self._length
+
+    @property
+    def seen(self) -> Signal | None:
+        """The signal whose marks have shown since strings were last ample."""
+        return self._listeners.seen if self._listeners else None
 
     def feed(self, rows: NDArray[Any], found: Rows, chains: Sequence[Chain], last: bool) -> list[Combined]:
         """Take the next samples, the strings that the first chain has `found`, and the guesses still open."""
@@ -55,6 +62,8 @@ class Combiner:
             if len(ample) and ample[0] < self._due:
                 gaps = np.flatnonzero(np.diff(ample) > _PATIENCE * self._length)
                 run, ample = np.split(ample, [gaps[0] + 1 if len(gaps) else len(ample)])
+                if self._listeners and self._listeners.leader:  # a weak stretch ends
+                    combined += self._try(int(run[0]), tunings, False)
                 self._start_over(int(run[-1]) + self._length)
             elif self._due <= reached and not (last and self._due == self._count):
                 combined += self._try(self._due, tunings, False)
@@ -62,8 +71,7 @@ class Combiner:
                 break
         if last and (not self._is_ample or self._count - self._since > _DELAY * self._length):
             combined += self._try(self._count, tunings, True)
-        if self._held:  # the caller may use its array again
-            self._held[-1] = self._held[-1].copy()
+        self._held[-1] = self._held[-1].copy()  # the caller may use its array again
         return combined
 
     def _ample(self, found: Rows) -> Places:
@@ -96,12 +104,12 @@ class Combiner:
         return combined
 
     def _take(self, stop: int) -> list[NDArray[Any]]:
-        """The samples that are held, up to `stop`."""
-        parts = []
-        while self._held and (self._first < stop or not parts):
+        """The samples that are held, up to `stop`. Some part is always given and some is left, if empty."""
+        parts: list[NDArray[Any]] = []
+        while self._first < stop or not parts:
             rows, size = self._held.popleft(), max(stop - self._first, 0)
             parts.append(rows[:, :size])
             self._first += parts[-1].shape[1]
-            if size < rows.shape[1]:
+            if size < rows.shape[1] or not self._held:
                 self._held.appendleft(rows[:, size:])
         return parts

@@ -102,7 +102,8 @@ class FdmaPackets(Packets):
         return True
 
     def _within(self, first: int, stop: int) -> NDArray[np.bool_]:
-        return (self._places >= first) & (self._places < stop) & self._is_heard
+        within: NDArray[np.bool_] = (self._places >= first) & (self._places < stop) & self._is_heard
+        return within
 
     def _followed_times(self) -> Places:
         """Each frame's tk in half minutes. The number of string 1 leaves the relative bits inverted."""

@@ -22,7 +22,7 @@ from navmsg.signals import Signal
 
 _KEPT_S, _KEPT_IN_NOISE_S = 1860, 240
 _SYMBOLS = Tuning(Signal.L3OC, "symbols")
-_CLEAR = 14.0  # deviations of the noise
+_CERTAIN, _CLEAR = 7.0, 14.0  # deviations of the noise
 _SHORTER = 0.72
 _SHORTEST, _LEAST_STEP = 6, 20  # strings
 
@@ -35,6 +35,7 @@ class Listeners:
         self._listeners: dict[Tuning, _Listener] = {}
         self._resting: set[Tuning] = set()
         self.leader: Tuning | None = None
+        self.seen: Signal | None = None  # the last that showed beyond doubt
 
     def feed(self, rows: NDArray[Any], tunings: Sequence[Tuning], last: bool) -> list[Combined]:
         # Symbols are conditioned alike for all signals.
@@ -53,6 +54,7 @@ class Listeners:
         if best > _CLEAR:
             self._resting |= {each for each, strength in strengths.items() if 2 * strength < best}
         self.leader = max(strengths, key=strengths.__getitem__)
+        self.seen = self.leader.signal if best > _CERTAIN else self.seen
         return self._listeners[self.leader].combine()
 
 

@@ -84,7 +84,7 @@ class Stack:
         return values
 
     def present(self) -> NDArray[np.bool_]:
-        """By copy and string, whether it is there: a lost one is far less like the rest than its neighbours."""
+        """By copy and string, whether it is there: a lost one is far less like the sum than the others."""
         others = self.soft.sum(axis=0) - self.soft
         sizes = np.linalg.norm(self.soft, axis=2) * np.linalg.norm(others, axis=2)
         likeness = (self.soft * others).sum(axis=2) / sizes.clip(1e-9)

@@ -71,7 +71,7 @@ class Streams:
         batch = stream.flush()
         place = self._name if name is None else f"{self._name}, stream {name!r}"
         self._has_strings |= stream.has_strings
-        words = stream.remarks if stream.has_strings else [damage.cause for damage in batch.damage]
+        words = [damage.cause for damage in batch.damage if not stream.has_strings] + stream.remarks
         if words and sum(is_idle != stream.has_strings for is_idle, _ in self._notes) <= _MOST_NOTES:
             self._notes.append((not stream.has_strings, f"{place}: {'; '.join(words)}"))
         return batch.in_turn()
