@@ -24,7 +24,7 @@ def random_broadcast(signal, seed, duration_s, changes=None):
     sizes = tuple(rng.integers(3, LONGEST[signal] + 1, rng.choice([1, 1, 4])).tolist())
     return Broadcast(
         signal,
-        start_s=1800 * int(rng.integers(48)) + int(rng.integers(first, stop)),
+        start_s=1800 * (int(rng.integers(48)) or 48) + int(rng.integers(first, stop)),
         duration_s=duration_s,
         sizes=sizes,
         gives_size=rng.random() < 0.8,
