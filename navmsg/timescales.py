@@ -8,7 +8,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
-from functools import total_ordering
+from functools import lru_cache, total_ordering
 from typing import NoReturn
 
 from navmsg.errors import NavmsgError
@@ -209,6 +209,7 @@ KNOWN_UNTIL = date(2025, 12, 31)
 """Any table is taken to be complete up to this day, or to its last entry if that is later."""
 
 
+@lru_cache(maxsize=64)
 def cycle_date(n4: int, nt: int) -> date:
     """The Moscow date of day `nt` (from 1) in four-year cycle `n4` (1 is 1996-1999)."""
     if not 1 <= n4 <= 31:
@@ -228,6 +229,7 @@ def cycle_day(day: date) -> tuple[int, int]:
     return n4, (day - date(1992 + 4 * n4, 1, 1)).days + 1
 
 
+@lru_cache(maxsize=64)
 def nearest_cycle_date(nt: int, near: date) -> date | None:
     """The Moscow date with day number `nt` that lies nearest to `near`, if there is one."""
     start = near.year - near.year % 4

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     _Adapter = Adapter[int, int, Value, Value]
 else:
     _Adapter = Adapter
+
+_NUMBERS = (int, float, np.integer, np.floating)
 
 
 class Field(_Adapter):
@@ -34,7 +37,7 @@ class Field(_Adapter):
         self.width, self.scale, self.unit, self.meaning = width, scale, unit, meaning
         self.legal, self.codes = legal, codes
 
-    @property
+    @cached_property
     def capacity(self) -> tuple[float, float]:
         """The least and the greatest value that the bits can hold."""
         return 0, ((1 << self.width) - 1) * self.scale
@@ -44,7 +47,7 @@ class Field(_Adapter):
 
     def raw_of(self, value: object) -> int:
         """The nearest count. A field of whole steps takes only whole steps."""
-        if not isinstance(value, int | float | np.integer | np.floating):
+        if not isinstance(value, _NUMBERS):
             raise FieldError(f"{value!r:.40} is not a number")
         low, high = self.capacity
         if not low - self.scale / 2 < value < high + self.scale / 2:
@@ -88,7 +91,7 @@ class Unsigned(Field):
 class Signed(Field):
     """Sign and magnitude, never two's complement. A set sign over a zero magnitude is -0.0."""
 
-    @property
+    @cached_property
     def capacity(self) -> tuple[float, float]:
         high = ((1 << self.width - 1) - 1) * self.scale
         return -high, high

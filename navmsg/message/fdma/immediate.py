@@ -82,15 +82,16 @@ class SetFinder:
     def join_from(self, place: int) -> None:
         """All strings from this place on have been shown to be of one frame."""
         for piece in self.latest.values():
-            piece.first, piece.last = min(piece.first, place), min(piece.last, place)
+            if piece.last > place:
+                piece.first, piece.last = min(piece.first, place), place
 
     def proven(self) -> list[Pieces]:
         if len(self.latest) < 4:
             return []
         pieces = one, two, three, four = self._latest_set()
-        start, end = min(one.first, two.first), max(one.last, two.last)
-        if max(one.first, two.first) > min(one.last, two.last):
+        if one.first > two.last or two.first > one.last:
             return []
+        start, end = min(one.first, two.first), max(one.last, two.last)
         for piece in (three, four):
             if not (start <= piece.first <= end or start <= piece.last <= end):
                 return []
