@@ -4,9 +4,10 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Unpack
 
-from navmsg.analysis.checks import check
+from navmsg.analysis.checks import check_parts
 from navmsg.analysis.report import report
 from navmsg.errors import InputError, NavmsgError
 from navmsg.formats.base import WriteOptions
@@ -14,13 +15,14 @@ from navmsg.formats.writing import open_writer
 from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
 from navmsg.io.source import will_read
+from navmsg.message.bulk import Records
 from navmsg.models.geometry import Site
 from navmsg.pipeline.inputs.assembling import assemble
 from navmsg.pipeline.inputs.options import DecodeKeywords, Options
 from navmsg.pipeline.inputs.reading import Input, Progress, name_of, read_blocks
 from navmsg.pipeline.sink import NothingWrittenError, output_format
 from navmsg.pipeline.summary import Summary
-from navmsg.records import KINDS, Record
+from navmsg.records import KINDS
 
 _KINDS = frozenset(KINDS) - {"pseudoframe", "long_term", "ionosphere", "earth_rotation", "manoeuvre", "text"}
 
@@ -29,17 +31,14 @@ def has_data(summary: Summary) -> bool:
     return any(count for kind, count in summary.found.items() if kind != "damage")
 
 
-def _records(
+def _parts(
     sources: Sequence[Input], options: Options, summary: Summary, progress: Progress | None
-) -> Iterator[Record]:
+) -> Iterator[Records]:
     """Of each input in turn. One that cannot be read to its end leaves its message in the summary."""
     will_read(*sources)
     for source in sources:
         try:
-            for records in assemble(
-                read_blocks(source, options, summary, progress), options, summary, _KINDS
-            ):
-                yield from records
+            yield from assemble(read_blocks(source, options, summary, progress), options, summary, _KINDS)
         except InputError as error:
             summary.errors.append(str(error))
         if summary.interrupted:
@@ -64,7 +63,7 @@ def write_findings(
     if entry.name not in ("table", "jsonl", "csv", "parquet"):
         raise NavmsgError(f"{entry.name} cannot hold findings: use table, jsonl, csv or parquet")
     written = WriteOptions(kind="finding", leaps=options.read.leaps)
-    findings = check(_records(sources, options, summary, progress), leaps=options.read.leaps)
+    findings = check_parts(_parts(sources, options, summary, progress), options.read.leaps)
     with (
         suppress(NothingWrittenError, BrokenPipeError),
         open_writer(entry, path, written, lambda: bool(summary.errors)) as writer,
@@ -97,7 +96,10 @@ def write_report(
     )
     with suppress(NothingWrittenError), open_output(path, lambda: bool(summary.errors)) as stream:
         page = report(
-            _records(sources, options, summary, progress), site=site, title=title, leaps=options.read.leaps
+            chain.from_iterable(_parts(sources, options, summary, progress)),
+            site=site,
+            title=title,
+            leaps=options.read.leaps,
         )
         if not has_data(summary):
             raise NothingWrittenError

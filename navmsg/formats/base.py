@@ -12,21 +12,25 @@ before it waits for more input, and before it raises.
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import Any, BinaryIO, ClassVar, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
 from navmsg.batch import Rows, StringBatch
 from navmsg.framing import Level
+from navmsg.message.bulk import Bulk, Records
 from navmsg.records import Need, Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
+_PART = 1024
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Samples:
     """The next piece of a stream: signed integers, floats or complex numbers, positive for a 0."""
 
@@ -77,8 +81,10 @@ class ReadOptions:
         return Signal.L2OF if self.signal is Signal.L2OF else Signal.L1OF
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class WriteOptions:
+    """What a writer is told about its output."""
+
     signal: Signal | None = None  # always given to a symbol writer
     level: Level = "symbols"
     samples_per_symbol: float = 1
@@ -122,3 +128,11 @@ class RecordWriter(Writer, ABC):
 
     @abstractmethod
     def write(self, records: Iterable[Record]) -> None: ...
+
+
+def in_parts(records: Iterable[Record]) -> Iterator[Records]:
+    """Enough at a time to be written in bulk."""
+    if isinstance(records, Bulk):
+        return iter([records])
+    iterator = iter(records)
+    return iter(lambda: list(islice(iterator, _PART)), [])

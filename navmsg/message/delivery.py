@@ -3,26 +3,34 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
+from navmsg.message.bulk import Records
 from navmsg.message.calendar import Calendar, Moment
-from navmsg.message.completion import Channels, Times
 from navmsg.message.recent import Recent
 from navmsg.records import LeapSecond, Need, Record, StreamName
 from navmsg.timescales import Instant, LeapTable
+
+if TYPE_CHECKING:
+    from navmsg.message.completion import Channels, Times
 
 Make: TypeAlias = Callable[[Instant | None], Record | None]
 """Makes a record, given a time near its moment."""
 
 _MOST_UNDATED = 1 << 12
-_COMPLETIONS: dict[Need | None, type[Times | Channels]] = {"time": Times, "channel": Channels}
 
 
 class Delivery:
     def __init__(
         self, calendar: Calendar, leaps: LeapTable, kinds: frozenset[str] | None, needs: Need | None
     ) -> None:
-        self.calendar, self.leaps, self._completion = calendar, leaps, _COMPLETIONS.get(needs)
+        self.calendar, self.leaps = calendar, leaps
+        self._completion: type[Times | Channels] | None = None
+        if needs:
+            from navmsg.message import completion
+
+            self._completion = completion.Times if needs == "time" else completion.Channels
+        self._asked = kinds
         self._kinds = kinds | {self._completion.source} if kinds and self._completion else kinds
         self._completing: dict[StreamName, Times | Channels] = {}
         self.records: list[Record] = []
@@ -31,6 +39,10 @@ class Delivery:
 
     def wants(self, kind: str) -> bool:
         return self._kinds is None or kind in self._kinds
+
+    def is_asked_for(self, kind: str) -> bool:
+        """Whether it is wanted for itself, and not only to complete other records."""
+        return self._asked is None or kind in self._asked
 
     def put(self, record: Record | None, stream: StreamName) -> None:
         if record is None or not self.wants(record.kind):
@@ -64,7 +76,7 @@ class Delivery:
         records, self.records = self.records, []
         return records
 
-    def completed(self, records: list[Record], last: bool = False) -> list[Record]:
+    def completed(self, records: Records, last: bool = False) -> Records:
         if not self._completion:
             return records
         ready = []

@@ -5,10 +5,12 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from numpy.typing import NDArray
+
 from navmsg.batch import NO_CHANNEL, NO_SAT, NO_TIME, SIGNALS, Rescue, Rows, rows_of, to_hex, values_of
 from navmsg.coding.checks import check_width, passes
 from navmsg.errors import FieldError
-from navmsg.records import String
+from navmsg.records import StreamName, String
 from navmsg.schemas import layout_for, layout_of, type_of
 from navmsg.schemas.layout import Layout
 from navmsg.signals import Signal
@@ -31,6 +33,7 @@ class Received(NamedTuple):
     doubt: float
     rescue: int
     ebn0_db: float
+    repeats: int = 0  # copies of its FDMA almanac that were left out since the last, and still have a vote
 
     @property
     def stream_key(self) -> Hashable:
@@ -38,10 +41,13 @@ class Received(NamedTuple):
         return self.signal, self.sat, self.channel, self.stream if self.sat is None else 0
 
     def log_time(self, leaps: LeapTable) -> Instant | None:
-        return None if self.gps_ms == NO_TIME else _instant(self.gps_ms, leaps)
+        return log_time(self.gps_ms, leaps)
 
-    def record(self, layout: Layout, sender: int | None, leaps: LeapTable) -> String:
+    def record(
+        self, layout: Layout, sender: int | None, leaps: LeapTable, stream: StreamName = None
+    ) -> String:
         return String(
+            stream=stream,
             signal=self.signal,
             sat=sender,
             type=type_of(self.signal, self.value, self.bits),
@@ -53,23 +59,42 @@ class Received(NamedTuple):
             time=self.log_time(leaps),
             frame_s=None if math.isnan(self.frame_s) else self.frame_s,
             rescue=Rescue(self.rescue).name.lower() if self.rescue else None,
-            ebn0_db=round(self.ebn0_db, 1) if math.isfinite(self.ebn0_db) else None,
+            ebn0_db=decibels(self.ebn0_db),
         )
 
 
 @lru_cache(maxsize=8)
-def _instant(gps_ms: int, leaps: LeapTable) -> Instant:
+def log_time(gps_ms: int, leaps: LeapTable) -> Instant | None:
     """The strings of all satellites in view share one time."""
-    return leaps.from_gps_ns(gps_ms * 10**6)
+    return None if gps_ms == NO_TIME else leaps.from_gps_ns(gps_ms * 10**6)
 
 
-def received(rows: Rows) -> Iterator[Received]:
-    columns = {name: rows[name].tolist() for name in Received._fields if name != "value"}
-    columns["value"] = values_of(rows)
+def decibels(ebn0_db: float) -> float | None:
+    return round(ebn0_db, 1) if math.isfinite(ebn0_db) else None
+
+
+def received(rows: Rows, repeats: Sequence[int] | None = None) -> Iterator[Received]:
+    columns = {name: rows[name].tolist() for name in Received._fields if name not in ("value", "repeats")}
+    columns["value"], columns["repeats"] = values_of(rows), repeats or [0] * len(rows)
     columns["signal"] = [SIGNALS[code] for code in columns["signal"]]
     columns["sat"] = [None if sat == NO_SAT else sat for sat in columns["sat"]]
     columns["channel"] = [None if channel == NO_CHANNEL else channel for channel in columns["channel"]]
-    return map(Received, *(columns[name] for name in Received._fields))
+    return map(Received._make, zip(*(columns[name] for name in Received._fields), strict=True))
+
+
+def records_of(
+    rows: Rows, senders: NDArray[Any], frames_5: NDArray[Any], leaps: LeapTable, stream: StreamName
+) -> list[String]:
+    """`frames_5` tells FDMA strings 14 and 15 whether they are of frame 5: 1 or 0, or -1 if none knows."""
+    return [
+        string.record(
+            layout_of(string.signal, string.value, string.bits, None if frame_5 < 0 else bool(frame_5)),
+            None if sat == NO_SAT else sat,
+            leaps,
+            stream,
+        )
+        for string, sat, frame_5 in zip(received(rows), senders.tolist(), frames_5.tolist(), strict=True)
+    ]
 
 
 def rows_from_strings(strings: Sequence[String], leaps: LeapTable) -> Rows:

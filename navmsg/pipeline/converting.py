@@ -8,8 +8,7 @@ import pickle
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, TypeAlias, Unpack
+from typing import Any, NamedTuple, TypeAlias, Unpack
 
 from navmsg.batch import Rows, StringBatch
 from navmsg.errors import InputError, NavmsgError
@@ -18,20 +17,20 @@ from navmsg.framing import Level
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.source import is_stored, will_read
+from navmsg.message.bulk import Bulk, Records
 from navmsg.pipeline.inputs.assembling import assemble
 from navmsg.pipeline.inputs.objects import is_text
 from navmsg.pipeline.inputs.options import DecodeKeywords, Options
 from navmsg.pipeline.inputs.reading import Block, Input, Progress, name_of, read_blocks, read_items
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Almanac, Ephemeris, Need, Record
+from navmsg.records import Almanac, Ephemeris, Need
 
-_Product: TypeAlias = Rows | list[Record]
+_Product: TypeAlias = Rows | Records
 _STRINGS = frozenset({"string"})
 
 
-@dataclass(frozen=True)
-class _Task:
+class _Task(NamedTuple):
     """One input, and what the output needs of it."""
 
     source: Input
@@ -150,9 +149,9 @@ def encode_file(
 def _drain(products: Iterable[_Product], sink: Sink) -> None:
     found = sink.options.kind == "damage"
     for product in products:
-        if isinstance(product, list):
+        if isinstance(product, Bulk | list):
             sink.write_records(product)
-            found = found or any(record.kind != "damage" for record in product)
+            found = found or isinstance(product, Bulk) or any(record.kind != "damage" for record in product)
         else:
             sink.write_rows(product)
             found = found or len(product) > 0

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from navmsg import framing
 from navmsg.batch import NO_SAT, SIGNALS, Rows, to_hex
 from navmsg.coding import hamming
 from navmsg.errors import NavmsgError
-from navmsg.formats.base import WriteOptions
+from navmsg.formats.base import WriteOptions, in_parts
 from navmsg.formats.registry import Format, for_output, for_path
 from navmsg.formats.writing import landing_name, open_writer
 from navmsg.io import overwrite
@@ -24,7 +23,7 @@ from navmsg.pipeline.summary import Summary
 from navmsg.records import Need, Record, StreamName, String
 from navmsg.timescales import LEAP_SECONDS, LeapTable
 
-_STEP = 1024  # strings modulated, or records written, at a time
+_STEP = 1024  # strings modulated at a time
 
 
 class NothingWrittenError(NavmsgError):
@@ -64,8 +63,7 @@ class Sink:
 
     def write_records(self, records: Iterable[Record]) -> None:
         """A format below the level of records takes the strings among them."""
-        iterator = iter(records)
-        while part := list(islice(iterator, _STEP)):
+        for part in in_parts(records):
             if self.format.level == "records":
                 self.writer.write(part)
             else:

@@ -5,7 +5,7 @@ wider than that, rows of big-endian bytes.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,8 @@ from navmsg.errors import FieldError
 from navmsg.schemas.fields import Check, Opaque
 from navmsg.schemas.layout import Layout, Slot
 
-_Words = NDArray[np.uint64]  # one row for each 64 bits of the strings
+Words: TypeAlias = NDArray[np.uint64]
+"""Strings side by side, with one row for each 64 bits of them."""
 
 
 def raw_column(data: NDArray[np.uint8], slot: Slot) -> NDArray[np.int64]:
@@ -28,12 +29,41 @@ def raw_column(data: NDArray[np.uint8], slot: Slot) -> NDArray[np.int64]:
     return raws >> -end % 8 & slot.mask
 
 
+def words_of(data: NDArray[np.uint8], bits: int) -> Words:
+    """The first so many bits of rows of left-aligned strings."""
+    size = (bits + 63) // 64 * 8
+    if size > data.shape[1] or data.strides[1] != 1:
+        padded = np.zeros((len(data), size), np.uint8)
+        padded[:, : data.shape[1]] = data[:, :size]
+        data = padded
+    return data[:, :size].view(">u8").T.astype(np.uint64, order="C")
+
+
+def raws_in(words: Words, layout: Layout, name: str) -> NDArray[np.int64]:
+    """As `raw_column`, and quicker where several fields are read."""
+    slot = layout.slots[name]
+    return _take(words, slot.start, slot.field.width).view(np.int64)
+
+
+def mask_words(mask: int, bits: int) -> Words:
+    """A mask for one string, in the form that applies it to `Words`."""
+    packed = (mask << -bits % 64).to_bytes((bits + 63) // 64 * 8)
+    return np.frombuffer(packed, ">u8").astype(np.uint64)[:, None]
+
+
+def are_faulty(words: Words, layout: Layout) -> NDArray[np.bool_]:
+    """For which strings `Layout.faults` has anything to say."""
+    faulty = np.zeros(words.shape[1], bool)
+    for _, field, start, _, _ in layout.slots.values():
+        if field.legal:
+            values = field.values_of(_take(words, start, field.width))
+            faulty |= (values < field.legal[0]) | (values > field.legal[1])
+    return faulty
+
+
 def to_columns(layout: Layout, data: NDArray[np.uint8]) -> dict[str, NDArray[Any]]:
     """Every field of rows of left-aligned strings."""
-    size = (layout.bits + 7) // 8
-    padded = np.zeros((len(data), (size + 7) // 8 * 8), np.uint8)
-    padded[:, :size] = data[:, :size]
-    words = padded.view(">u8").T.astype(np.uint64, order="C")
+    words = words_of(data, layout.bits)
     columns: dict[str, NDArray[Any]] = {}
     for name, slot in layout.slots.items():
         pieces = [_take(words, start, width) for start, width in _pieces(slot)]
@@ -71,7 +101,7 @@ def _pieces(slot: Slot) -> Iterator[tuple[int, int]]:
         yield max(stop - 64, slot.start), min(64, stop - slot.start)
 
 
-def _raws(slot: Slot, given: Any, count: int) -> list[_Words]:
+def _raws(slot: Slot, given: Any, count: int) -> list[Words]:
     field = slot.field
     pieces = (field.width + 63) // 64
     if np.ndim(given) == 0:
@@ -93,16 +123,16 @@ def _raws(slot: Slot, given: Any, count: int) -> list[_Words]:
     return raws
 
 
-def _take(words: _Words, start: int, width: int) -> _Words:
+def _take(words: Words, start: int, width: int) -> Words:
     index, used = divmod(start, 64)
-    top: _Words = words[index] << np.uint64(used)
+    top: Words = words[index] << np.uint64(used)
     if used + width > 64:
         top |= words[index + 1] >> np.uint64(64 - used)
     top >>= np.uint64(64 - width)
     return top
 
 
-def _put(words: _Words, start: int, width: int, raws: _Words) -> None:
+def _put(words: Words, start: int, width: int, raws: Words) -> None:
     index, used = divmod(start, 64)
     spill = used + width - 64
     if spill > 0:

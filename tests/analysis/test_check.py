@@ -194,6 +194,20 @@ def test_a_logs_clock_is_held_against_its_own_ephemerides_only(day):
     assert [finding.rule for finding in check([*log, *day])] == ["date"] * 3
 
 
+@pytest.mark.parametrize("signal", ["l1of", "l3oc"])
+def test_a_logs_clock_says_nothing_of_the_next_input(signal, tmp_path):
+    def simulated(**start):
+        return navmsg.load_simulation(signal=signal, sat=5, duration_s=90, **start)
+
+    navmsg.write_simulation(simulated(start="2020-02-01T10:00:00Z"), tmp_path / "then.jsonl")
+    then = list(navmsg.decode(tmp_path / "then.jsonl"))
+    stored = [record for record in simulated().truth() if record.kind == "ephemeris"]
+    assert stored and then[0].time
+    assert "date" not in rules([*then, *stored], "warning")
+    late = [replace(one, time=stored[0].sent) if one.kind == "string" else one for one in then]
+    assert "date" in rules(late, "warning")
+
+
 def test_values_that_no_string_can_hold(day):
     assert rules([replace(day[0], tau_s=0.5)]) == {"range"}
     assert rules([replace(day[0], velocity_m_s=(0, 0, 0))]) == {"orbit"}

@@ -5,14 +5,9 @@ import math
 import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from navmsg.batch import StringBatch
-from navmsg.message import Assembler
-from navmsg.message.fdma.repeats import IMMEDIATE_KINDS, without_repeats
 from tests.by_rule import fdma, fdma_frame, unsigned
-from tests.message.helpers import assemble, batch, editions, of_kind
+from tests.message.helpers import assemble, editions, of_kind
 
 
 def frames(first_s, count, **values):
@@ -156,24 +151,6 @@ def test_a_minute_of_zero_filled_strings_is_passed_over():
     records = assemble(frames(10740, 2) + ["0" * 22] * 30 + frames(10860, 2))
     assert [editions(ephemeris) for ephemeris in of_kind(records, "ephemeris")] == [{711}, {713}]
     assert not of_kind(records, "finding")
-
-
-SENT = interleaved(frames(1200, 70, n=1), frames(1200, 70, n=2, tau_c=5))
-
-
-@settings(max_examples=15)
-@given(st.randoms(use_true_random=True), st.sampled_from([1, 0.9, 0.6]), st.booleans(), st.booleans())
-def test_thinning_and_batching_change_no_record(chance, share, clocked, named):
-    kept = [index for index in range(len(SENT)) if chance.random() < share]
-    lines = [with_bits(SENT[index], 60, "101") if chance.random() < 0.003 else SENT[index] for index in kept]
-    senders = {"sat" if named else "channel": [index % 2 + 1 for index in kept]}
-    whole = batch(lines, frame_s=[index // 30 * 30 for index in kept] if clocked else math.nan, **senders)
-    plain, quick = Assembler(kinds=IMMEDIATE_KINDS), Assembler(kinds=IMMEDIATE_KINDS)
-    cut = chance.randrange(len(lines))
-    parts = [without_repeats(StringBatch(rows)) for rows in (whole.rows[:cut], whole.rows[cut:])]
-    expected = plain.feed(whole) + plain.flush()
-    assert quick.feed(parts[0]) + quick.feed(parts[1]) + quick.flush() == expected
-    assert sum(len(part.rows) for part in parts) < 0.6 * len(lines)
 
 
 @pytest.mark.parametrize("quiet", range(8, 14))

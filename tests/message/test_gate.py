@@ -10,7 +10,6 @@ from benchmarks import campaign
 from navmsg import LEAP_SECONDS
 from navmsg.batch import StringBatch
 from navmsg.message import Assembler
-from navmsg.message.fdma.repeats import without_repeats
 from navmsg.message.leaps import announced_day
 from tests.by_rule import cdma, cdma_almanac, cdma_packet, fdma_frame, unsigned
 from tests.message.helpers import assemble, batch, editions, flipped, of_kind, with_fields
@@ -159,17 +158,16 @@ def test_a_flag_that_comes_with_the_next_tb_leaves_the_last_one_alone():
 
 
 @pytest.mark.parametrize("slot", [7, 10])
-@pytest.mark.parametrize("thin", [False, True])
-def test_cn_from_another_sender_spoils_an_ephemeris_until_it_is_taken_back(slot, thin):
+@pytest.mark.parametrize("size", [100, 400])
+def test_cn_from_another_sender_spoils_an_ephemeris_until_it_is_taken_back(slot, size):
     teller = frames(0, 40, n=1)
     for index in range(150, 375):
         if index % 75 == 15 + 2 * (slot - 4) + 1:
             teller[index] = with_fields(teller[index], Cn=0)
     whole = batch(interleaved(teller, frames(0, 40, n=slot)), sat=[1, slot] * 600)
-    assembler, suspects, found = Assembler(kinds=["ephemeris"]), set(), []
-    for start in range(0, 1200, 400):
-        part = StringBatch(whole.rows[start : start + 400])
-        found += assembler.feed(without_repeats(part, suspects) if thin else part)
+    assembler, found = Assembler(kinds=["ephemeris"]), []
+    for start in range(0, 1200, size):
+        found += assembler.feed(StringBatch(whole.rows[start : start + size]))
     assert [(one.healthy, one.cn) for one in found if one.sat == slot] == [
         (True, None),
         (False, 0),
@@ -183,11 +181,10 @@ def test_one_wrong_cn_spoils_nothing():
     assert health(lines) == [True]
 
 
-def test_thinning_keeps_a_late_change_of_ln():
+def test_a_late_change_of_ln_is_no_repeat():
     lines = frames(0, 30)
     strings = batch(lines[:-8] + [with_fields(line, ln=1) for line in lines[-8:]], sat=7)
-    assert len(without_repeats(strings).rows) < 100
-    assert health(without_repeats(strings)) == [True, False]
+    assert health(strings) == [True, False]
 
 
 @pytest.mark.parametrize(

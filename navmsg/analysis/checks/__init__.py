@@ -8,11 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from navmsg.analysis.checks import withheld
 from navmsg.analysis.checks.leaps import LeapAudit
-from navmsg.analysis.checks.satellites import SatelliteAudit
+from navmsg.analysis.checks.satellites import CARRIERS, SatelliteAudit
+from navmsg.analysis.checks.senders.heard import Heard, all_heard, heard
 from navmsg.analysis.checks.senders.strings import StringAudit
-from navmsg.analysis.checks.withheld import WithheldRecords
 from navmsg.errors import NavmsgError
+from navmsg.message.bulk import Bulk, Records, merged
 from navmsg.records import Damage, Finding, Record, StreamName, String
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable
@@ -25,11 +27,14 @@ def check(records: Iterable[Record], *, leaps: LeapTable = LEAP_SECONDS) -> Iter
 
     If reading the records fails part-way, the findings so far come out before the error.
     """
+    return check_parts(([record] for record in records), leaps)
+
+
+def check_parts(parts: Iterable[Records], leaps: LeapTable) -> Iterator[Finding]:
     audit = Audit(leaps)
     try:
-        for record in records:
-            if found := audit.feed(record):
-                yield from found
+        for records in parts:
+            yield from audit.feed(records)
     except NavmsgError:
         yield from audit.flush()
         raise
@@ -44,21 +49,34 @@ class Audit:
         self._leaps = LeapAudit(leaps, self._found.append)
         self._strings: dict[StreamName, StringAudit] = defaultdict(lambda: StringAudit(self._found.append))
         self._satellites = SatelliteAudit(self._leaps, self._found.append)
-        self._withheld = WithheldRecords()
+        self._withheld = withheld.WithheldRecords()
         self._counts: Counter[tuple[str, str, int | None, Signal | None]] = Counter()
         self._last_of_kind: dict[tuple[str, str, int | None, Signal | None], Finding] = {}
 
-    def feed(self, record: Record) -> list[Finding]:
-        self._withheld.note(record)
-        if isinstance(record, String):
-            self._strings[record.stream].add(record)
-            self._leaps.add_string(record)
-            self._satellites.last_string = record
-        elif isinstance(record, Finding):
+    def feed(self, records: Records) -> list[Finding]:
+        if isinstance(records, Bulk):
+            items = merged(list(all_heard(records)), records.others, records.places)
+        else:
+            items = [heard(record) if isinstance(record, String) else record for record in records]
+        for item in items:
+            if isinstance(item, Heard):
+                if item.type in withheld.TYPES:
+                    self._withheld.note_string(item)
+                elif item.type in CARRIERS:
+                    self._satellites.note_string(item)
+                self._strings[item.stream].add(item)
+                self._leaps.add_string(item)
+                self._satellites.last_string = item
+            else:
+                self._add(item)
+        return self._take() if self._found else []
+
+    def _add(self, record: Record) -> None:
+        if isinstance(record, Finding):
             self._strings[record.stream].pass_on(record)
-            if withheld := self._withheld.record_of(record):
-                self._leaps.add(withheld)
-                self._satellites.add(withheld)
+            if unbelieved := self._withheld.record_of(record):
+                self._leaps.add(unbelieved)
+                self._satellites.add(unbelieved)
         elif isinstance(record, Damage):
             detail = f"{record.cause} (length {record.length:,})"
             self._found.append(
@@ -73,9 +91,9 @@ class Audit:
                 )
             )
         else:
+            self._withheld.note(record)
             self._leaps.add(record)
             self._satellites.add(record)
-        return self._take() if self._found else []
 
     def flush(self) -> list[Finding]:
         for strings in self._strings.values():

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
-from navmsg.records import Finding, String
+from navmsg.analysis.checks.senders.heard import Heard
+from navmsg.records import Finding
 
 Report: TypeAlias = Callable[[Finding], None]
 Severity: TypeAlias = Literal["error", "warning"]
 
 
-def about(string: String, severity: Severity, rule: str, detail: str) -> Finding:
+def about(string: Heard, severity: Severity, rule: str, detail: str) -> Finding:
     """A finding on one string. One that was corrected may be wrong through no fault of its sender."""
     if string.status == "corrected" and severity == "error":
         severity, detail = "warning", f"{detail}; the string was corrected, perhaps wrongly"

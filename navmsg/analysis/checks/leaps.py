@@ -9,11 +9,12 @@ from datetime import date, timedelta
 from typing import Any
 
 from navmsg.analysis.checks.findings import Report, Severity, about
+from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.errors import NavmsgError
 from navmsg.message.calendar import instant_near
 from navmsg.message.fdma.fdma_fields import frame_time_s
 from navmsg.message.leaps import with_broadcast_leaps
-from navmsg.records import FdmaEphemeris, Finding, LeapSecond, Record, String, TimeOffsets
+from navmsg.records import FdmaEphemeris, Finding, LeapSecond, Record, TimeOffsets
 from navmsg.schemas.codes import LEAP_SIGNS
 from navmsg.signals import Signal
 from navmsg.timescales import (
@@ -29,6 +30,7 @@ from navmsg.timescales import (
 
 _NOTICE = timedelta(weeks=8)  # FDMA ICD 4.5
 _ANOMALOUS_SIGNS = {1: -1, 2: 1}
+_LAST_STAMPS_S = {MOSCOW_OFFSET_S - signal.string_s for signal in Signal}  # of a UTC day
 _ADVICE = "give --leap-table if the table is at fault"
 _MOST_CLAIMS = 1 << 14
 
@@ -40,7 +42,7 @@ class LeapAudit:
         self._told: dict[LeapSecond, None] = {}
         self._offsets: dict[tuple[int | None, Signal | None, int, date], TimeOffsets] = {}
         self._crossed: set[tuple[date | None, int | None]] = set()
-        self._previous: dict[tuple[Signal, int | None], String] = {}
+        self._previous: dict[tuple[Signal, int | None], Heard] = {}
         self._dated: dict[int | None, Instant] = {}  # a recent time, by each sender's own word
         self._judged: dict[tuple[Signal, int | None], tuple[int, date]] = {}
         self._day_of_type_10: dict[int | None, tuple[int, ...]] = {}
@@ -66,7 +68,7 @@ class LeapAudit:
                 (record.sat, record.signal, record.utc_tai_s, quarter_end(at.utc_date)), record
             )
 
-    def add_string(self, string: String) -> None:
+    def add_string(self, string: Heard) -> None:
         if string.sat is None or string.fields.get("l"):
             return
         key, fields = (string.signal, string.sat), string.fields
@@ -78,7 +80,7 @@ class LeapAudit:
                 fields["A"]
                 or string.type in _ANOMALOUS_SIGNS
                 or (previous and previous.fields["A"])
-                or _ends_the_day(string)
+                or string.stamp_s in _LAST_STAMPS_S
             ):
                 self._check_anomaly(string, previous)
         elif string.type == 1:
@@ -137,9 +139,9 @@ class LeapAudit:
             )
         )
 
-    def _date_by_type_10(self, string: String, fields: Mapping[str, Any]) -> None:
+    def _date_by_type_10(self, string: Heard, fields: Mapping[str, Any]) -> None:
         """The date and the notice are looked at anew only when the hour or KP has changed."""
-        state = fields["N4"], fields["N_T"], fields["KP"], fields["TS"] // 3600
+        state = fields["N4"], fields["N_T"], fields["KP"], string.stamp_s // 3600
         if self._day_of_type_10.get(string.sat) == state:
             return
         self._day_of_type_10[string.sat] = state
@@ -147,11 +149,11 @@ class LeapAudit:
             day = cycle_date(fields["N4"], fields["N_T"])
         except NavmsgError:  # a matter for the range rule
             return
-        now = Instant.from_moscow(day, fields["t_b"] + wrap(fields["TS"] - fields["t_b"], DAY_S))
+        now = Instant.from_moscow(day, fields["t_b"] + wrap(string.stamp_s - fields["t_b"], DAY_S))
         self._dated[string.sat] = now
         self._check_notice(string, now.utc_date)
 
-    def _check_notice(self, string: String, today: date) -> None:
+    def _check_notice(self, string: Heard, today: date) -> None:
         kp, end = int(string.fields["KP"]), quarter_end(today)
         sign = self._table.leap_at_end_of(end)
         key = string.signal, string.sat
@@ -160,9 +162,9 @@ class LeapAudit:
             detail = f"KP = {kp:02b} does not announce the leap second of {sign:+} s at the end of {end}"
             self._report(about(string, "warning" if kp else "error", "leap-second", detail))
 
-    def _check_anomaly(self, string: String, previous: String | None) -> None:
+    def _check_anomaly(self, string: Heard, previous: Heard | None) -> None:
         fields: Mapping[str, Any] = string.fields
-        stamp_s, string_s = fields["TS"], string.signal.string_s
+        stamp_s, string_s = string.stamp_s, string.signal.string_s
         sign = _ANOMALOUS_SIGNS.get(string.type)
         now = instant_near(stamp_s, self._dated.get(string.sat))
         faults = []
@@ -173,7 +175,7 @@ class LeapAudit:
                 faults.append("A = 1, but the next string does not end a quarter at 03:00 Moscow time")
             elif fields["KP"] not in LEAP_SIGNS:
                 faults.append(f"A = 1, but KP = {fields['KP']:02b} announces no leap second")
-        if previous and previous.fields["TS"] == stamp_s - string_s and _ends_the_day(string):
+        if previous and previous.stamp_s == stamp_s - string_s and _ends_the_day(string):
             expected = LEAP_SIGNS.get(int(previous.fields["KP"])) if previous.fields["A"] else None
             if sign != expected:
                 said = f"A = {previous.fields['A']} and KP = {previous.fields['KP']:02b}"
@@ -184,6 +186,6 @@ class LeapAudit:
             self._report(about(string, "error", "leap-second", fault))
 
 
-def _ends_the_day(string: String) -> bool:
+def _ends_the_day(string: Heard) -> bool:
     """Whether a CDMA string is the last of a UTC day."""
-    return string.fields["TS"] == MOSCOW_OFFSET_S - string.signal.string_s
+    return string.stamp_s == MOSCOW_OFFSET_S - string.signal.string_s

@@ -10,13 +10,17 @@ from navmsg.analysis.checks import agreement, almanacs, plausibility
 from navmsg.analysis.checks.agreement import Entry, makes_promise
 from navmsg.analysis.checks.findings import Report, Severity, clock_text
 from navmsg.analysis.checks.leaps import LeapAudit
+from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.message.calendar import instant_near
 from navmsg.message.gate.ranges import range_faults
 from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.units import KM
 from navmsg.models.orbits.broadcast import epoch_of
-from navmsg.records import Almanac, Ephemeris, Finding, Record, String
+from navmsg.records import Almanac, Ephemeris, Finding, Record
 from navmsg.timescales import DAY_S, Instant
 
+CARRIERS = (2, 10)  # of t_b, on FDMA and on CDMA
+_MOST_CARRIED = 1 << 12
 _BATCH = 256  # ephemerides, or distinct almanacs
 _OVERLAP = 16
 _LONGEST_USE_S = 5400 + 60  # from t_b: half the longest interval compared, and the packet itself
@@ -39,7 +43,16 @@ class SatelliteAudit:
         self._leaps, self._report = leaps, report
         self._satellites: dict[tuple[int | None, int | None, bool], _Satellite] = defaultdict(_Satellite)
         self._recent = Recent()
-        self.last_string: String | None = None
+        self._carried = Recent(_MOST_CARRIED)
+        self.last_string: Heard | None = None
+
+    def note_string(self, string: Heard) -> None:
+        """Take one of `CARRIERS`. The log's clock speaks only for an ephemeris that its strings carried."""
+        fields = string.fields
+        if "N_T" in fields:
+            self._carried.is_new((fields["t_b"], fields["tau"]), True)
+        elif "tb" in fields:
+            self._carried.is_new((60 * fields["tb"], KM * fields["y"]), True)
 
     def add(self, record: Record) -> None:
         if isinstance(record, Ephemeris) and self._recent.is_new(*orbit_key(record)):
@@ -77,9 +90,11 @@ class SatelliteAudit:
     def _check_times(self, entry: Entry, sent: Instant) -> None:
         """A file's transmission time may be a placeholder, so only a string's can be an error."""
         off_s = abs(sent.clock_s_since(entry.epoch))
-        string = self.last_string if _is_of_strings(entry.record) else None
+        record = entry.record
+        mark = record.tb_s, record.tau_s if record.signal.is_cdma else record.position_m[1]
+        string = self.last_string if _is_of_strings(record) and self._carried.get(mark) else None
         if off_s > _LONGEST_USE_S:
-            is_wrong = string and off_s > _NO_USE_S and makes_promise(entry.record)
+            is_wrong = string and off_s > _NO_USE_S and makes_promise(record)
             detail = f"it was sent {off_s / 3600:.1f} h from its t_b"
             self._tell(True, entry, "error" if is_wrong else "warning", "time-stamp", detail)
         if string and string.time and abs(sent.clock_s_since(string.time)) > DAY_S:

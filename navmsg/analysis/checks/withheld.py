@@ -1,26 +1,40 @@
 """CDMA data that the gate has withheld. Under a good CRC it was truly sent, so it is judged all the same."""
 
+from collections import deque
+
+from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.message.cdma.records import read_record
-from navmsg.message.recent import Recent
-from navmsg.records import Finding, Record, String
+from navmsg.records import Finding, Record
 from navmsg.timescales import Instant
+
+TYPES = (20, 25)
+_MOST_STRINGS = 4096
 
 
 class WithheldRecords:
     def __init__(self) -> None:
-        self._strings = Recent(4096)
+        self._strings: deque[Heard] = deque(maxlen=_MOST_STRINGS)
         self._near: Instant | None = None
 
     def note(self, record: Record) -> None:
-        if not isinstance(record, String):
-            self._near = getattr(record, "sent", None) or self._near
-        elif record.type in (20, 25) and record.status == "ok" and "data" not in record.fields:
-            self._strings.put((record.stream, record.signal, record.offset), record)
+        self._near = getattr(record, "sent", None) or self._near
+
+    def note_string(self, string: Heard) -> None:
+        """Take one of `TYPES`."""
+        if string.status == "ok" and "data" not in string.fields:
+            self._strings.appendleft(string)
 
     def record_of(self, finding: Finding) -> Record | None:
         """The almanac or the UTC - TAI of the string that a finding names."""
-        string: String | None = self._strings.get((finding.stream, finding.signal, finding.offset))
-        if string is None or finding.rule != "repeats":
+        if finding.rule != "repeats":
             return None
-        kind = "almanac" if string.type == 20 else "time_offsets"
-        return read_record(kind, string.signal, string.fields, string.sat, self._near, None)
+        for string in self._strings:
+            if string.offset == finding.offset and (string.stream, string.signal) == (
+                finding.stream,
+                finding.signal,
+            ):
+                kind = "almanac" if string.type == 20 else "time_offsets"
+                return read_record(
+                    kind, string.signal, {**string.fields, "TS": string.stamp_s}, string.sat, self._near, None
+                )
+        return None

@@ -33,7 +33,7 @@ class Contents:
         self._recent = Recent()
         audit = Audit(leaps)
         for record in records:
-            self.findings += audit.feed(record)
+            self.findings += audit.feed([record])
             self.counts[record.kind] += 1
             if isinstance(record, String):
                 self.history.add_string(record)

@@ -13,7 +13,6 @@ from navmsg.framing.checking import check_strings
 from navmsg.io.source import Source
 from navmsg.message import Assembler
 from navmsg.message.calendar import instant_near
-from navmsg.message.fdma.repeats import without_repeats
 from navmsg.message.recent import Recent
 from navmsg.message.units import state
 from navmsg.records import Damage, FdmaEphemeris, Record
@@ -124,9 +123,7 @@ class Fallback:
                 self._note([item])
             elif isinstance(item, StringBatch) and (watch or self._has_decoded):
                 self._has_strings = True
-                self._note(
-                    self._assembler.feed(without_repeats(check_strings(self._chosen(item), rescue=False)))
-                )
+                self._note(self._assembler.feed(check_strings(self._chosen(item), rescue=False)))
             yield item
         elif self._health.get(key := _key(item)) == item.healthy:
             self._source.skipped[REPEATS] += 1

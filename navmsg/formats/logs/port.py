@@ -4,16 +4,14 @@ Whichever of them detection or the user names, each is looked for in every byte,
 in the order of the input.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import chain, groupby
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.batch import StringBatch
+from navmsg.batch import ROW, StringBatch
 from navmsg.errors import InputError
 from navmsg.formats.base import Note, ReadOptions
 from navmsg.formats.logs.common import Harvest, LogItem, Protocol
@@ -21,9 +19,10 @@ from navmsg.formats.logs.decoded import Fallback
 from navmsg.formats.logs.frames import Frames, Scanner
 from navmsg.formats.registry import FORMATS
 from navmsg.io.source import Source
-from navmsg.records import Record, StreamName
+from navmsg.records import StreamName
 
 _PROTOCOLS = ("ubx", "sbf", "novatel", "javad", "rtcm")
+_RUN_STRINGS, _RUN_BYTES = 1 << 14, 1 << 25  # at which the strings gathered from a file are given
 
 
 def read(
@@ -55,26 +54,32 @@ class _Port:
         self._streams: dict[str, StreamName] = {}
         self._fallback = Fallback(source, options)
         self._found = False
+        self._run: list[StringBatch] = []
+        self._run_protocol, self._run_bytes = host, 0
 
     def feed(self, chunk: bytes) -> Iterator[LogItem]:
         parts = (
             _in_order({name: self._harvest(name, frames) for name, frames in pieces.items()})
             for pieces in self._scanner.feed(chunk)
         )
-        for (name, is_strings), run in groupby(chain.from_iterable(parts), _kind):
-            items: Iterable[Any] = (item for _, item in run)
-            if is_strings:  # joined, as each batch has a cost further on
-                # Each protocol has its own clock and channels, so all but the first are named streams.
-                stream = self._streams.setdefault(name, name if self._streams else None)
-                items = [replace(StringBatch.join(items), stream=stream)]
-            self._found = True
-            for item in items:
+        for name, item in chain.from_iterable(parts):
+            is_strings = isinstance(item, StringBatch) and not item.ends  # as the satellites sent them
+            if not is_strings or name != self._run_protocol:
+                yield from self._end_run()
+            self._found, self._run_protocol = True, name
+            if isinstance(item, StringBatch) and is_strings:
+                self._run.append(item)
+            else:
                 yield from self._fallback.feed(item, watch=self._classes[name].has_decoded)
+        self._run_bytes += len(chunk)
+        rows = sum(len(batch.rows) for batch in self._run)
+        if self._source.size is None or rows >= _RUN_STRINGS or self._run_bytes >= _RUN_BYTES:
+            yield from self._end_run()
         yield from self._fallback.overdue()
 
-    def flush(self) -> list[Record]:
+    def flush(self) -> list[LogItem]:
         self._scanner.finish()
-        last = [record for reader in self._readers.values() for record in reader.flush()]
+        last = [*self._end_run(), *(record for reader in self._readers.values() for record in reader.flush())]
         last += self._fallback.flush()
         self._found |= bool(last)
         return last
@@ -94,11 +99,16 @@ class _Port:
             self._readers[name] = self._classes[name](self._options, self._source.skipped)
         return self._readers[name].feed(frames)
 
-
-def _kind(entry: tuple[str, LogItem]) -> tuple[str, bool]:
-    """The protocol, and whether these are strings as the satellites sent them."""
-    name, item = entry
-    return name, isinstance(item, StringBatch) and not item.ends
+    def _end_run(self) -> Iterator[LogItem]:
+        """The strings in a row go as one batch: the longer that is, the more of it is found to repeat."""
+        run, name, self._run, self._run_bytes = self._run, self._run_protocol, [], 0
+        if run:
+            rows = np.concatenate([batch.rows.view(np.uint8) for batch in run]).view(ROW)  # quicker as bytes
+            # Each protocol has its own clock and channels, so all but the first are named streams.
+            stream = self._streams.setdefault(name, name if self._streams else None)
+            joined = StringBatch(rows, [damage for batch in run for damage in batch.damage], stream=stream)
+            run.clear()
+            yield from self._fallback.feed(joined, watch=self._classes[name].has_decoded)
 
 
 def _in_order(harvests: dict[str, Harvest]) -> Iterator[tuple[str, LogItem]]:

@@ -5,21 +5,36 @@ has the columns of every kind, so that they are known before the first row and n
 """
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from itertools import compress
+from operator import itemgetter
 from types import NoneType, UnionType
-from typing import Any, TypeAlias, Union, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, TypeAlias, Union, get_args, get_origin, get_type_hints
 
 import msgspec
+import numpy as np
+from numpy.typing import NDArray
 
 from navmsg.errors import NavmsgError
-from navmsg.formats.records.json_records import KINDS
-from navmsg.records import Record
+from navmsg.formats.records.json_records import KINDS, as_texts, fields_texts
+from navmsg.message.bulk import Bulk, Records, objects_of
+from navmsg.records import Record, String
 from navmsg.timescales import Instant
 
 Cell: TypeAlias = bool | int | float | date | str | None
 
 _AXES = "xyz"
+_SHARED = [each.name for each in dataclasses.fields(String) if each.name not in ("fields", "hex", "offset")]
+
+
+class Cells(NamedTuple):
+    """Some cells of one column, none of them empty."""
+
+    name: str
+    rows: NDArray[np.intp]
+    values: list[Any]
 
 
 def columns_of(kind: str | None) -> dict[str, type]:
@@ -49,27 +64,66 @@ def _columns(record_type: type[Record], prefix: str) -> Iterator[tuple[str, type
             yield name, hint if hint in (bool, int, float, date, Instant) else str
 
 
-def row_of(record: Record, columns: dict[str, type]) -> dict[str, Cell]:
-    """The cells that are not empty."""
-    row: dict[str, Cell] = {"kind": record.kind}
-    _flatten(record, "", columns, row)
-    return row
+def cells_of(records: Records, columns: dict[str, type], first: int = 0) -> Iterator[Cells]:
+    """All that are not empty, with a row for each record from `first` on."""
+    rows, others = first + np.arange(len(records)), objects_of(records)
+    if isinstance(records, Bulk):
+        own = np.array(records.places, np.intp) + np.arange(len(others))
+        yield from _of_strings(records, np.delete(rows, own), columns)
+        rows = rows[own]
+    groups: dict[type[Record], list[int]] = defaultdict(list)
+    for index, record in enumerate(others):
+        groups[type(record)].append(index)
+    for record_type, chosen in groups.items():
+        yield Cells("kind", rows[chosen], [record_type.kind] * len(chosen))
+        yield from _flatten([others[index] for index in chosen], rows[chosen], "", columns)
 
 
-def _flatten(record: Record, prefix: str, columns: dict[str, type], row: dict[str, Any]) -> None:
-    for key, value in vars(record).items():
-        name = prefix + key
-        if value is None or (prefix and key == "stream"):
-            continue
-        if isinstance(value, Record):
-            _flatten(value, f"{name}_", columns, row)
-        elif name not in columns:
-            row.update((f"{name}_{axis}", float(part)) for axis, part in zip(_AXES, value, strict=False))
-        elif isinstance(value, dict):
-            row[name] = msgspec.json.encode(value).decode()
-        elif isinstance(value, tuple):
-            row[name] = " ".join(map(str, value))
-        elif isinstance(value, Instant):
-            row[name] = str(value)
-        else:
-            row[name] = value if columns[name] is date else columns[name](value)
+def _of_strings(strings: Bulk, rows: NDArray[np.intp], columns: dict[str, type]) -> Iterator[Cells]:
+    yield Cells("kind", rows, [String.kind] * len(rows))
+    yield Cells("fields", rows, list(map(bytes.decode, fields_texts(strings))))
+    shared = zip(_SHARED, zip(*strings.derive(_shared), strict=True), strict=True)
+    for name, values in (dict(shared) | strings.columns).items():
+        yield from _column(name, rows, list(values), columns)
+
+
+def _shared(pattern: String) -> tuple[Any, ...]:
+    return tuple(itemgetter(*_SHARED)(vars(pattern) | {"signal": pattern.signal.value}))
+
+
+def _flatten(
+    records: list[Record], rows: NDArray[np.intp], prefix: str, columns: dict[str, type]
+) -> Iterator[Cells]:
+    """For records of one class."""
+    entries = list(map(vars, records))
+    for key in entries[0].keys() - ({"stream"} if prefix else set()):
+        yield from _column(prefix + key, rows, [entry[key] for entry in entries], columns)
+
+
+def _column(
+    name: str, rows: NDArray[np.intp], values: list[Any], columns: dict[str, type]
+) -> Iterator[Cells]:
+    if not (types := set(map(type, values))) - {NoneType}:
+        return
+    if NoneType in types:
+        is_given = [value is not None for value in values]
+        rows, values = rows[np.array(is_given)], list(compress(values, is_given))
+    if isinstance(values[0], Record):
+        yield from _flatten(values, rows, f"{name}_", columns)
+    elif name not in columns:
+        for axis, parts in zip(_AXES, zip(*values, strict=False), strict=False):
+            yield Cells(f"{name}_{axis}", rows, list(map(float, parts)))
+    elif isinstance(values[0], dict):
+        yield Cells(name, rows, [msgspec.json.encode(value).decode() for value in values])
+    elif isinstance(values[0], tuple):
+        yield Cells(name, rows, [" ".join(map(str, value)) for value in values])
+    elif columns[name] is date or types <= {columns[name], NoneType}:
+        yield Cells(name, rows, as_texts(values) if columns[name] is Instant else values)
+    else:
+        yield Cells(name, rows, list(map(str if columns[name] is Instant else columns[name], values)))
+
+
+def of_kind(records: Records, kind: str | None) -> Records:
+    if kind is None or (isinstance(records, Bulk) and kind == "string" and not records.others):
+        return records
+    return [record for record in records if record.kind == kind]

@@ -2,40 +2,38 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from navmsg.formats.base import RecordWriter, WriteOptions
-from navmsg.formats.records.columns import Cell, columns_of, row_of
+from navmsg.formats.base import RecordWriter, WriteOptions, in_parts
+from navmsg.formats.records.columns import Cell, cells_of, columns_of, of_kind
 from navmsg.io.screen import printable
 from navmsg.records import Record
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_BUFFER = 1 << 16
 
 
 class Writer(RecordWriter):
     def __init__(self, stream: BinaryIO, options: WriteOptions) -> None:
         super().__init__(stream, options)
         self._columns = columns_of(options.kind)
-        self._places = {name: place for place, name in enumerate(self._columns)}
         self._text = io.StringIO()
         self._rows = csv.writer(self._text)
         self._rows.writerow(self._columns)
 
     def write(self, records: Iterable[Record]) -> None:
-        for record in records:
-            if self.options.kind not in (None, record.kind):
-                continue
-            cells = [""] * len(self._places)
-            for name, value in row_of(record, self._columns).items():
-                cells[self._places[name]] = _cell(value)
-            self._rows.writerow(cells)
-            self.written += 1
-            if self._text.tell() > _BUFFER:
+        for part in in_parts(records):
+            if rows := of_kind(part, self.options.kind):
+                empty = [""] * len(rows)
+                texts: dict[str, list[str]] = defaultdict(empty.copy)
+                for name, places, values in cells_of(rows, self._columns):
+                    column = texts[name]
+                    for place, value in zip(places.tolist(), values, strict=True):
+                        column[place] = _cell(value)
+                self._rows.writerows(zip(*(texts.get(name, empty) for name in self._columns), strict=True))
+                self.written += len(rows)
                 self.finish()
-        if self.written:
-            self.finish()
 
     def finish(self) -> None:
         self.stream.write(self._text.getvalue().encode())

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, repeat
+from operator import mod
 from typing import Any, cast, get_args, get_type_hints
 
 import msgspec
@@ -12,7 +13,8 @@ import msgspec.inspect
 
 from navmsg.errors import FieldError, NavmsgError
 from navmsg.io.limits import MAX_JSON_DEPTH
-from navmsg.records import CdmaEphemeris, Ephemeris, FdmaEphemeris, Record
+from navmsg.message.bulk import Bulk, Records, merged
+from navmsg.records import CdmaEphemeris, Ephemeris, FdmaEphemeris, Record, String
 from navmsg.signals import Signal
 from navmsg.timescales import Instant
 
@@ -37,11 +39,57 @@ def _instant(_: type, value: Any) -> Instant:
 
 
 _ENCODER = msgspec.json.Encoder(enc_hook=_plain)
+_HOLE: Any = msgspec.Raw(b"\0")  # JSON has no such byte
+_BEFORE_FIELDS = 2  # of the columns of a `Bulk`: hex and offset
 
 
 def to_line(record: Record) -> bytes:
     """One line of JSON, with its line end. A number that is not finite becomes null."""
-    return _ENCODER.encode(_keys(record, {"kind": record.kind, "version": VERSION})) + b"\n"
+    return to_lines([record])
+
+
+def to_lines(records: Records) -> bytes:
+    if not isinstance(records, Bulk):
+        return _ENCODER.encode_lines(list(map(_object, records)))
+    columns = list(records.columns.values())
+    columns[_BEFORE_FIELDS:_BEFORE_FIELDS] = records.fields.values()
+    strings = _filled(records.derive(_line_template, *map(tuple, (records.columns, records.fields))), columns)
+    return b"".join(merged(strings, to_lines(records.others).splitlines(keepends=True), records.places))
+
+
+def fields_texts(strings: Bulk) -> list[bytes]:
+    """The `fields` of each string as JSON."""
+    return _filled(strings.derive(_fields_template, tuple(strings.fields)), list(strings.fields.values()))
+
+
+def _line_template(pattern: String, names: tuple[str, ...], fields: tuple[str, ...]) -> bytes:
+    entry = _object(pattern) | dict.fromkeys(names, _HOLE)
+    return _template(entry | {"fields": pattern.fields | dict.fromkeys(fields, _HOLE)}) + b"\n"
+
+
+def _fields_template(pattern: String, fields: tuple[str, ...]) -> bytes:
+    return _template(pattern.fields | dict.fromkeys(fields, _HOLE))
+
+
+def _template(entry: Mapping[str, Any]) -> bytes:
+    return _ENCODER.encode(entry).replace(b"%", b"%%").replace(bytes(_HOLE), b"%b")
+
+
+def _filled(templates: list[bytes], columns: list[list[Any]]) -> list[bytes]:
+    texts = [_ENCODER.encode_lines(as_texts(column)).split() for column in columns]
+    return list(map(mod, templates, zip(*texts, strict=True) if texts else repeat(())))
+
+
+def as_texts(column: list[Any]) -> list[Any]:
+    """With text for any instants. Strings in a row share theirs."""
+    if not isinstance(next(filter(None, column), None), Instant):
+        return column
+    texts = {key: time and str(time) for key, time in dict(zip(map(id, column), column, strict=True)).items()}
+    return list(map(texts.__getitem__, map(id, column)))
+
+
+def _object(record: Record) -> dict[str, Any]:
+    return _keys(record, {"kind": record.kind, "version": VERSION})
 
 
 def _keys(record: Record, entry: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import msgspec
 from navmsg.batch import CORRECTED_DOUBT, NO_CHANNEL, NO_SAT, NO_TIME, Rescue, StringBatch, rows_of
 from navmsg.coding.checks import passes
 from navmsg.errors import FieldError, NavmsgError
-from navmsg.formats.base import ReadOptions, RecordWriter
+from navmsg.formats.base import ReadOptions, RecordWriter, in_parts
 from navmsg.formats.records.json_records import (
     KINDS,
     convert,
@@ -20,7 +20,7 @@ from navmsg.formats.records.json_records import (
     kind_of,
     parse,
     to_json,
-    to_line,
+    to_lines,
     unrounded,
 )
 from navmsg.io.limits import MAX_LINE_BYTES
@@ -160,6 +160,6 @@ class Joiner:
 
 class Writer(RecordWriter):
     def write(self, records: Iterable[Record]) -> None:
-        for record in records:
-            self.stream.write(to_line(record))
-            self.written += 1
+        for part in in_parts(records):
+            self.stream.write(to_lines(part))
+            self.written += len(part)

@@ -1,13 +1,12 @@
 """CDMA strings to records. Types 11 and 12 carry no t_b, so only consecutive time stamps tie them to a 10."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from functools import cache
 
 from navmsg.message import leaps
 from navmsg.message.calendar import instant_near
-from navmsg.message.cdma.pseudoframes import Pseudoframes
 from navmsg.message.cdma.records import KINDS, read_record
-from navmsg.message.cdma.senders import Senders
 from navmsg.message.gate import Claim, Gate
 from navmsg.message.gate.copies import SOUND, SURE, weight_of
 from navmsg.message.gate.health import Flag
@@ -24,7 +23,7 @@ _LONG_TERM_GAP_S = 3600  # types 31 and 32 farther apart may share a t_b by chan
 
 
 @cache
-def _content_mask(layout: Layout) -> int:
+def content_mask(layout: Layout) -> int:
     return layout.mask(*(layout.slots.keys() - _NOT_CONTENT))
 
 
@@ -36,12 +35,11 @@ class _Part:
     def __init__(self, string: Received, layout: Layout, sender: int | None) -> None:
         self.string, self.sender = string, sender
         self.fields: Fields = layout.parse(string.value)
-        self.content = string.value & _content_mask(layout)
+        self.content = string.value & content_mask(layout)
 
 
 class _Sender:
-    def __init__(self, gate: Gate, sat: int) -> None:
-        self.pseudoframes = Pseudoframes(gate, sat)
+    def __init__(self) -> None:
         self.packet: list[_Part] = []
         self.long_term: dict[int, tuple[_Part, float]] = {}
         self.warning: Hashable = None  # the last sure KP and its day; None while all have been 0
@@ -52,29 +50,17 @@ class CdmaAssembler:
 
     def __init__(self, signal: Signal, gate: Gate) -> None:
         self._signal, self._gate, self._family = signal, gate, CDMA[signal]
-        self._guide = Senders(signal.string_s)
-        self._senders: dict[int, _Sender] = {}
+        self._senders: dict[int, _Sender] = defaultdict(_Sender)
 
-    def add(self, string: Received, presumed: int | None = None) -> tuple[Layout, int | None]:
-        """Take the next string; gives its layout and its sender."""
+    def add(self, string: Received, sat: int | None) -> None:
+        """Take the next string, with its sender."""
         layout = layout_of(self._signal, string.value, string.bits)
-        named = string.sat if layout.raw(string.value, "type") == 20 else layout.raw(string.value, "j")
-        stamp_s = layout.raw(string.value, "TS") * self._signal.string_s
-        sender = self._guide.note(string.value, stamp_s, named, presumed)
-        self._assemble(string, layout, sender)
-        return layout, sender
-
-    def _assemble(self, string: Received, layout: Layout, sat: int | None) -> None:
         part = _Part(string, layout, sat)
         fields, number = part.fields, part.fields["type"]
         faults = layout.faults(string.value) + self._other_faults(part)
         valid = not fields["l"]
-        if fields["TS"] < DAY_S:
-            if valid:
-                self._gate.calendar.tick(fields["TS"])
-            if sat is not None:
-                size = fields.get("PS") if number == 10 else None
-                self._sender(sat).pseudoframes.add(string, number, fields["TS"], size and size * valid)
+        if valid and fields["TS"] < DAY_S:
+            self._gate.calendar.tick(fields["TS"])
         if faults:
             self._gate.report(string, sat, "range", f"type {number}: {'; '.join(faults)}")
             return
@@ -100,15 +86,6 @@ class CdmaAssembler:
         elif number in (50, 60) and layout.standing is Standing.OPAQUE:
             # A text may take several strings, so each is a topic of its own.
             self._offer("text", [part], topic=(sat, part.content))
-
-    def flush(self) -> None:
-        for sender in self._senders.values():
-            sender.pseudoframes.close()
-
-    def _sender(self, sat: int) -> _Sender:
-        if sat not in self._senders:
-            self._senders[sat] = _Sender(self._gate, sat)
-        return self._senders[sat]
 
     def _other_faults(self, part: _Part) -> list[str]:
         fields, string, sat = part.fields, part.string, part.sender
@@ -167,7 +144,7 @@ class CdmaAssembler:
         gate.offer(Claim(kind, topic, (copies,), marks, make, moment, first.sender, valid))
 
     def _add_packet(self, part: _Part) -> None:
-        sender, number = self._sender(part.fields["j"]), part.fields["type"]
+        sender, number = self._senders[part.fields["j"]], part.fields["type"]
         packet = sender.packet
         if number == 10:
             sender.packet = [part]
@@ -184,7 +161,7 @@ class CdmaAssembler:
     def _add_long_term(self, part: _Part) -> None:
         if part.fields["l"]:  # it must not displace a valid half
             return
-        halves, now_s = self._sender(part.fields["j"]).long_term, self._gate.calendar.clock_s or 0
+        halves, now_s = self._senders[part.fields["j"]].long_term, self._gate.calendar.clock_s or 0
         halves[part.fields["type"]] = part, now_s
         other, then_s = halves.get(63 - part.fields["type"], (None, 0))
         if other and other.fields["t_b"] == part.fields["t_b"] and abs(now_s - then_s) <= _LONG_TERM_GAP_S:
@@ -192,7 +169,7 @@ class CdmaAssembler:
             halves.clear()
 
     def _add_leap(self, part: _Part, sat: int) -> None:
-        sender, fields = self._sender(sat), part.fields
+        sender, fields = self._senders[sat], part.fields
         utc_day = ((self._gate.calendar.clock_s or 0) - MOSCOW_OFFSET_S) // DAY_S
         if fields["type"] not in (1, 2):
             content = fields["KP"], utc_day

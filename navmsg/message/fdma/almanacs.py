@@ -33,8 +33,8 @@ _MASKS = {
 _ORBIT_MASK = fdma.ALMANAC_ODD.mask("omega_A", "t_lambda_A", "delta_T_A")
 _OWN_MASK = fdma.ALMANAC_EVEN.mask("tau_A")  # senders differ in its last bit
 _SUPERFRAME_S = 5 * FRAME_S
-_OLDEST_DAYS = 3  # of NA, as a rule
-_LEAP_DAYS = frozenset(
+OLDEST_DAYS = 3  # of NA, as a rule
+LEAP_DAYS = frozenset(
     (cycle_date(1, 1).replace(1996 + month // 12, month % 12 + 1) - cycle_date(1, 1)).days + back
     for month in range(0, 49, 3)
     for back in (0, 1)
@@ -85,7 +85,7 @@ class NonImmediate:
         """`today` is the frame's NT, or 0."""
         string = run.strings[5]
         number = fdma.STRING_5.raw(string.value, "NA")
-        usual = not (today and number) or (today - number) % 1461 <= _OLDEST_DAYS
+        usual = not (today and number) or (today - number) % 1461 <= OLDEST_DAYS
         weight = weight_of(string) if usual else WEAK
         copies = self._gate.tally.count((self._owner, "NA"), number, weight, string, None)
         day = _Day(copies, number, run.tk_s)
@@ -110,6 +110,7 @@ class NonImmediate:
             if fdma.FRAME_5_14 in layouts:
                 certain = run.frame_number() in (5, None) and (run.agrees() or not whole)
                 certain |= whole and not run.clocked and 13 not in run.strings  # it may be of a later frame
+                self._gate.watches_leaps |= fdma.FRAME_5_14.raw(pair[0][1].value, "KP") > 0
                 if certain or not run.clocked:
                     self._note_kp(pair[0][1], tk_s)
                 self._add(tk_s, "earth_rotation", 0, pair[:1], day, proven=certain)
@@ -138,7 +139,7 @@ class NonImmediate:
         """Around the end of a quarter, an almanac waits for the KP that tells its count."""
         if entry.day is None:
             return entry.kind == "leap_second"
-        may_leap = entry.day.number in _LEAP_DAYS and (self._kp is None or self._kp.code in codes.LEAP_SIGNS)
+        may_leap = entry.day.number in LEAP_DAYS and (self._kp is None or self._kp.code in codes.LEAP_SIGNS)
         return entry.kind != "almanac" or entry.kp is not None or entry.is_overdue or not may_leap
 
     def _date_waiting(self, day: _Day) -> None:
@@ -198,7 +199,11 @@ class NonImmediate:
         parts = (copies, entry.day.copies) if entry.day and number is not None else (copies,)
         moment = Moment(best.clock_s, copies.string.log_time(gate.leaps), number)
         make = partial(self._make, best, number or None, sender)
-        gate.offer(Claim(kind, topic, parts, {edition}, make, moment, sender, common=common))
+        gate.offer(
+            Claim(
+                kind, topic, parts, {edition}, make, moment, sender, common=common, votes=1 + string.repeats
+            )
+        )
 
     def _weaker(self, entry: _Entry, topic: Hashable, values: list[int]) -> Received:
         """Which of an almanac's two strings a finding should point at."""

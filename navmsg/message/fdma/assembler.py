@@ -61,7 +61,7 @@ class FdmaAssembler:
 
     @property
     def sender(self) -> int | None:
-        if self._named is not None or self._is_crowded:
+        if self._named is not None or self.is_crowded:
             return self._named
         return self._slot or self._presumed
 
@@ -94,21 +94,21 @@ class FdmaAssembler:
         self._note_flags(string, layout)
         if number == 5:
             self._add_string_5(string)
-        elif number < 5 and not self._is_crowded:
+        elif number < 5 and not self.is_crowded:
             self._add_immediate(number, string)
         return layout, self.sender
 
     def flush(self) -> None:
         self._give(self._sets.flush())
-        if self._sets.unproven and not self._is_crowded:
+        if self._sets.unproven and not self.is_crowded:
             detail = "strings 1 to 4 could not be shown to be of one t_b: no ephemeris"
             self._gate.report(self._sets.unproven[0].string, self.sender, "unproven", detail, error=False)
-        if not self._is_crowded:
+        if not self.is_crowded:
             self._rest.add_run(self._run, self._run.clocked or self._run.agrees(), None)
         self._release(final=True)
 
     @property
-    def _is_crowded(self) -> bool:
+    def is_crowded(self) -> bool:
         return self._place < self._crowded_until
 
     def _is_faulty(self, number: int, string: Received, layout: Layout) -> bool:
@@ -139,7 +139,7 @@ class FdmaAssembler:
             return
         name, bit = _HEALTH_BITS[layout]
         raised = bool(string.value & bit) != (name == "Cn")
-        if not (raised or self._gate.watches_flags) or self._is_crowded:
+        if not (raised or self._gate.watches_flags) or self.is_crowded:
             return
         if name == "Cn":
             self._gate.hear(Flag((subject_of(string), None), name, self._owner), raised, string)
@@ -156,16 +156,16 @@ class FdmaAssembler:
             or (number == 1 and _frame_time_s(string) != self._run.tk_s)
         ):
             return
-        if not self._is_crowded:
+        if not self.is_crowded:
             detail = (
                 "strings of several satellites are mixed and FDMA does not tell them apart: no orbit is taken"
             )
             self._gate.report(string, None, "mixed-senders", detail, error=False)
-        self._crowded_until = self._place + (_CROWDED_STRINGS if number == 1 or self._is_crowded else 15)
+        self._crowded_until = self._place + (_CROWDED_STRINGS if number == 1 or self.is_crowded else 15)
         self._sets, self._slot, self._slot_sure = SetFinder(), None, False
 
     def _close_run(self, whole: bool, next_tk_s: int | None) -> None:
-        if self._is_crowded:
+        if self.is_crowded:
             return
         if whole:
             self._sets.join_from(self._run.place)

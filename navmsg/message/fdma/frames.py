@@ -9,7 +9,7 @@ from navmsg.schemas.layout import Layout
 from navmsg.timescales import DAY_S
 
 FRAME_S = 30
-_CLOCK_TOLERANCE_S = 5
+CLOCK_TOLERANCE_S = 5
 
 
 def frame_of_time(tk_s: int) -> int:
@@ -32,11 +32,11 @@ class Run:
         self._last = 0
 
     def takes(self, number: int, string: Received) -> bool:
-        return number > self._last and not abs(string.frame_s - self._frame_s) > _CLOCK_TOLERANCE_S
+        return number > self._last and not abs(string.frame_s - self._frame_s) > CLOCK_TOLERANCE_S
 
     def rivals(self, number: int, string: Received) -> bool:
         """Whether this is another version of the last string at what may be the same time."""
-        return number == self._last and not abs(string.frame_s - self._frame_s) > _CLOCK_TOLERANCE_S
+        return number == self._last and not abs(string.frame_s - self._frame_s) > CLOCK_TOLERANCE_S
 
     def add(self, number: int, string: Received, layout: Layout) -> None:
         self.strings[number], self.layouts[number], self._last = string, layout, number

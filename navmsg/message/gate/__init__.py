@@ -13,7 +13,6 @@ from navmsg.message.calendar import Moment
 from navmsg.message.delivery import Delivery, Make
 from navmsg.message.gate.copies import REPEATED, SOUND, SURE, WEAK, Copies, Tally, weight_of
 from navmsg.message.gate.health import Flag, Health, Subject, subject_of
-from navmsg.message.gate.ranges import on_grid, range_faults
 from navmsg.message.recent import Recent, orbit_key
 from navmsg.message.strings import Received
 from navmsg.records import Ephemeris, Finding, Record, StreamName
@@ -38,6 +37,7 @@ class Claim(NamedTuple):
     valid: bool = True  # no string of it has l = 1
     common: tuple[Hashable, Hashable] | None = None  # a thing that all senders tell, and this one's word
     needs: int = SURE  # the weight at which it waits no longer
+    votes: int = 1  # for its word on `common`
 
     @property
     def content(self) -> tuple[Hashable, ...]:
@@ -57,9 +57,10 @@ class Gate:
 
     def __init__(self, delivery: Delivery, stream: StreamName = None) -> None:
         self.delivery, self.calendar, self.leaps = delivery, delivery.calendar, delivery.leaps
-        self._stream = stream
+        self.stream = stream
         self.tally, self._health = Tally(), Health()
         self.watches_flags = False  # until one is raised, the others need not be heard
+        self.watches_leaps = False  # nor need any FDMA KP, until one is not zero
         self._waiting: dict[Hashable, list[Claim]] = {}
         self._believed, self._given, self._votes = Recent(), Recent(), Recent()
         self._latest: dict[Subject, tuple[Claim, int]] = {}  # the ephemeris and its t_b
@@ -67,6 +68,8 @@ class Gate:
 
     def admit(self, record: Record) -> Iterator[Record]:
         """A record that a file or a receiver has decoded, if it is believed, and the findings on it."""
+        from navmsg.message.gate.ranges import on_grid, range_faults
+
         if isinstance(record, Ephemeris) and (mended := on_grid(record)) is not record:
             detail = f"the epoch {record.epoch} is no t_b, and is read as {mended.epoch}"
             yield _remark(record := mended, "warning", "epoch", detail)
@@ -85,10 +88,12 @@ class Gate:
         key = claim.kind, claim.topic
         if (waiting := self._waiting.get(key)) and waiting[-1] is claim and claim.weight < claim.needs:
             return
+        believed = self._believed.get(key)
+        if believed and believed[0] is claim and not (key in self._waiting or self._health.changed_s):
+            return
         content = claim.content
         if claim.common and claim.weight >= SOUND:
-            self._votes.entry(claim.common[0], Counter[Hashable])[claim.common[1]] += 1
-        believed = self._believed.get(key)
+            self._votes.entry(claim.common[0], Counter[Hashable])[claim.common[1]] += claim.votes
         if believed and believed[1] == content and believed[2] == claim.flags:
             if key in self._waiting:
                 self._refute(key, claim)
@@ -147,12 +152,16 @@ class Gate:
     def knows(self, kind: str, topic: Hashable) -> bool:
         return bool(self._believed.get((kind, topic)) or self._waiting.get((kind, topic)))
 
+    @property
+    def suspects(self) -> list[int | None]:
+        return self._health.suspects
+
     def moment(self, string: Received) -> Moment:
         return Moment(self.calendar.clock_s, string.log_time(self.leaps))
 
     def put(self, record: Record) -> None:
         """Pass on what claims nothing of the sky, such as damage."""
-        self.delivery.put(record, self._stream)
+        self.delivery.put(record, self.stream)
 
     def report(
         self, string: Received, sender: int | None, rule: str, detail: str, *, error: bool = True
@@ -218,7 +227,7 @@ class Gate:
         if claim.kind == "ephemeris":
             self._give_ephemeris(claim)
         elif self._given.is_new((key, claim.content), claim.flags):
-            self.delivery.put_dated(claim.make, claim.moment, self._stream)
+            self.delivery.put_dated(claim.make, claim.moment, self.stream)
 
     def _give_ephemeris(self, claim: Claim, *, is_last: bool = False) -> None:
         undated = claim.make(None)
@@ -230,7 +239,7 @@ class Gate:
             return (record := claim.make(near)) and replace(record, **amendments)
 
         if self._is_new(replace(undated, **amendments) if len(amendments) > 1 else undated):
-            self.delivery.put_dated(make, claim.moment, self._stream)
+            self.delivery.put_dated(make, claim.moment, self.stream)
 
     def _is_new(self, ephemeris: Ephemeris) -> bool:
         undated = (

@@ -15,7 +15,7 @@ _T = TypeVar("_T")
 
 FIRM = 1e-6
 """With less doubt than this, a string needs no repeat."""
-_TOLERABLE = 0.02
+TOLERABLE = 0.02
 
 WEAK = 1  # a correction, or strings not shown to belong together: never used alone
 SOUND = 2  # used if no more copies can come and none contradicts it
@@ -31,7 +31,7 @@ def weight_of(*strings: Received) -> int:
     for string in strings:
         doubt += string.doubt
         corrected |= string.rescue > 0 and string.doubt >= FIRM
-    return SURE if doubt < FIRM else WEAK if corrected or doubt >= _TOLERABLE else SOUND
+    return SURE if doubt < FIRM else WEAK if corrected or doubt >= TOLERABLE else SOUND
 
 
 @dataclass(slots=True, eq=False)

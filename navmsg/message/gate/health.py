@@ -38,6 +38,11 @@ class Health:
         """Whether anyone has ever raised it."""
         return flag[:2] in self._raised
 
+    @property
+    def suspects(self) -> list[int | None]:
+        """The satellites that an almanac has ever called unhealthy."""
+        return [sat for (sat, _), name in self._raised if name == "Cn"]
+
     def watch(self, flag: Flag) -> dict[Hashable, float]:
         return self._raised.setdefault(flag[:2], {})
 

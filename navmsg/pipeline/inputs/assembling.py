@@ -1,20 +1,21 @@
-"""The blocks of one input to the records that the user asked for, in lists of bounded size."""
+"""The blocks of one input to the records that the user asked for, in parts of bounded size."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import chain
+from typing import TypeVar
 
-from navmsg.batch import NO_CHANNEL, StringBatch
+from navmsg.batch import StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message.assembler import OF_THE_STREAM, Assembler, StoredAssembler
-from navmsg.message.fdma.repeats import IMMEDIATE_KINDS, without_repeats
+from navmsg.message.bulk import Bulk, Records, objects_of
 from navmsg.pipeline.inputs.options import Options
 from navmsg.pipeline.inputs.reading import Block
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Finding, Need, Record, String
 from navmsg.signals import Signal
 
-_STEP = 4096  # strings made into records at a time
+_Records = TypeVar("_Records", bound=Records)
+
 _UNDATED = "some {} have no date, as the input gives none: say it with --date"
 _UNNAMED = "some ephemerides name no satellite: say it with --sat"
 
@@ -31,10 +32,17 @@ def new_assembler(
     )
 
 
-def selected(records: list[Record], options: Options) -> list[Record]:
+def selected(records: _Records, options: Options) -> _Records | list[Record]:
     if options.sat is None and options.read.signal is None:
         return records
-    return [record for record in records if _is_selected(record, options.sat, options.read.signal)]
+    choice = options.sat, options.read.signal
+    if (
+        isinstance(records, Bulk)
+        and all(records.derive(_is_selected, *choice))
+        and selected(records.others, options) == records.others
+    ):
+        return records
+    return [record for record in records if _is_selected(record, *choice)]
 
 
 def assemble(
@@ -43,21 +51,23 @@ def assemble(
     summary: Summary,
     kinds: frozenset[str] | None = None,
     needs: Need | None = None,
-) -> Iterator[list[Record]]:
+) -> Iterator[Records]:
     noted: set[str] = set()
     needs = None if needs == "channel" and kinds and "ephemeris" not in kinds else needs
     for records in _assembled(iter(blocks), options, summary, kinds, needs):
-        _note_findings(records, summary, noted)
-        wanted = records if kinds is None else [record for record in records if record.kind in kinds]
-        _advise(records if needs == "time" else wanted, options, summary)
+        _note_findings(objects_of(records), summary, noted)
+        wanted = records
+        if kinds is not None and any(record.kind not in kinds for record in objects_of(records)):
+            wanted = [record for record in records if record.kind in kinds]
+        _advise(objects_of(records if needs == "time" else wanted), options, summary)
         if records := selected(wanted, options):
             _count(records, summary, with_strings=options.sat is not None)
             yield records
 
 
-def _count(records: list[Record], summary: Summary, *, with_strings: bool) -> None:
+def _count(records: Records, summary: Summary, *, with_strings: bool) -> None:
     """Unless one satellite is selected, strings and damage are counted by the batch, made or not."""
-    for record in records:
+    for record in records if with_strings else objects_of(records):
         if with_strings or record.kind not in OF_THE_STREAM:
             summary.found[record.kind] += 1
             summary.corrected += isinstance(record, String) and bool(record.rescue)
@@ -94,10 +104,9 @@ def _assembled(
     summary: Summary,
     kinds: frozenset[str] | None,
     needs: Need | None,
-) -> Iterator[list[Record]]:
-    first, suspects = next(blocks, StringBatch()), set[int]()
+) -> Iterator[Records]:
+    first = next(blocks, StringBatch())
     assembler = new_assembler(options, kinds, needs, stored=isinstance(first, StringBatch) and first.stored)
-    immediate = kinds is not None and kinds <= IMMEDIATE_KINDS
     try:
         for block in chain([first], blocks):
             if isinstance(block, Record):
@@ -106,24 +115,11 @@ def _assembled(
                 continue
             if options.sat is None:
                 summary.count(block)
-            # An output that needs channels holds no almanacs, so these are of use only where channels lack.
-            if immediate if needs != "channel" else (block.rows["channel"] != NO_CHANNEL).any():
-                block = without_repeats(block, suspects)
-            yield from map(assembler.feed, _parts(block))
+            yield from assembler.feed_in_steps(block)
     except NavmsgError:
         yield assembler.flush()
         raise
     yield assembler.flush()
-
-
-def _parts(batch: StringBatch) -> Iterator[StringBatch]:
-    damage = list(batch.damage)
-    for start in range(_STEP, len(batch.rows), _STEP):
-        limit = batch.rows["offset"][start]
-        count = next((index for index, entry in enumerate(damage) if entry.offset >= limit), len(damage))
-        yield replace(batch, rows=batch.rows[start - _STEP : start], damage=damage[:count], ends=False)
-        del damage[:count]
-    yield replace(batch, rows=batch.rows[max(len(batch.rows) - 1, 0) // _STEP * _STEP :], damage=damage)
 
 
 def _is_selected(record: Record, sat: int | None, signal: Signal | None) -> bool:

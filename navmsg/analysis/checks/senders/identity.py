@@ -1,12 +1,12 @@
 """A wrong satellite number in a stream with no container to contradict it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 from navmsg.analysis.checks.findings import about
+from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.analysis.checks.senders.unnamed import in_step
-from navmsg.records import Finding, String
+from navmsg.records import Finding
 
 
 class Identities:
@@ -14,25 +14,32 @@ class Identities:
 
     def __init__(self) -> None:
         self._count = 0
-        self._last_two: tuple[tuple[int, String], ...] = ()  # each with its count
-        self._heard: Counter[int | None] = Counter()
+        self._before: tuple[int, Heard] | None = None  # the last two that count, each with its count
+        self._middle: tuple[int, Heard] | None = None
+        self._heard: dict[int | None, int] = defaultdict(int)
         self._in_place: Counter[int | None] = Counter()
-        self._first: dict[int | None, tuple[String, int | None]] = {}
+        self._first: dict[int | None, tuple[Heard, int | None]] = {}
 
-    def add(self, string: String) -> None:
+    def add(self, string: Heard) -> None:
         """Take each string. Only those that name their sender count: FDMA string 4, and CDMA but type 20."""
         self._count += 1
-        if string.sat is None and string.channel is None and string.fields.get("n"):
-            string = replace(string, sat=int(string.fields["n"]))  # a disputed slot comes unnamed
-        if string.sat is None or string.type == 20 or not (string.type == 4 or "TS" in string.fields):
+        if string.type == 20:
             return
-        self._heard[string.sat] += 1
-        if len(self._last_two) == 2:
-            (_, before), (_, middle) = self._last_two
-            if before.sat == string.sat != middle.sat and self._is_one_run(string):
-                self._in_place[middle.sat] += 1
-                self._first.setdefault(middle.sat, (middle, string.sat))
-        self._last_two = (*self._last_two[-1:], (self._count, string))
+        if string.sat is None and string.channel is None and string.fields.get("n"):
+            string = string._replace(sat=int(string.fields["n"]))  # a disputed slot comes unnamed
+        if (sat := string.sat) is None or not (string.type == 4 or "TS" in string.fields):
+            return
+        self._heard[sat] += 1
+        before, middle = self._before, self._middle
+        if (
+            before
+            and middle
+            and before[1].sat == sat != middle[1].sat
+            and self._is_one_run(before, middle, last=string)
+        ):
+            self._in_place[middle[1].sat] += 1
+            self._first.setdefault(middle[1].sat, (middle[1], sat))
+        self._before, self._middle = middle, (self._count, string)
 
     def findings(self) -> Iterator[Finding]:
         for sat, (string, host) in self._first.items():
@@ -40,7 +47,7 @@ class Identities:
                 detail = f"it names satellite {sat}, but stands among the strings of satellite {host}"
                 yield about(string, "error", "identity", detail)
 
-    def _is_one_run(self, last: String) -> bool:
+    def _is_one_run(self, *earlier: tuple[int, Heard], last: Heard) -> bool:
         if not last.signal.is_cdma:
-            return all(string.fields["tau"] == last.fields["tau"] for _, string in self._last_two)
-        return all(in_step(string, last, self._count - count) for count, string in self._last_two)
+            return all(string.fields["tau"] == last.fields["tau"] for _, string in earlier)
+        return all(in_step(string, last, self._count - count) for count, string in earlier)

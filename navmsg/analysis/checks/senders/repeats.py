@@ -2,13 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from navmsg.analysis.checks.findings import Report, Severity, about
-from navmsg.records import String, Value
+from navmsg.analysis.checks.senders.heard import Content, Heard
+from navmsg.records import Value
 from navmsg.timescales import DAY_S
-
-Content: TypeAlias = tuple[Value, ...]
 
 _SOON_S = 1200  # less than the life of an ephemeris, whose clock may well equal the one before last
 _JITTER = {"tau_c": 1e-7, "tau_GPS": 1e-7, "tau_A": 2**-18, "B1": 2**-10, "B2": 2**-16}
@@ -19,7 +17,7 @@ _MOST_NAMED = 4
 @dataclass(slots=True)
 class _Version:
     content: Content
-    first: String
+    first: Heard
     last_s: int
     copies: int = 1
 
@@ -31,7 +29,7 @@ class Repeats:
         self._former: dict[Hashable, _Version] = {}
 
     def add(
-        self, topic: Hashable, names: tuple[str, ...], content: Content, string: String, now_s: int
+        self, topic: Hashable, names: tuple[str, ...], content: Content, string: Heard, now_s: int
     ) -> None:
         """`content` has the values of the fields `names`, which every string of that topic should repeat."""
         current = self._current.get(topic)

@@ -4,7 +4,7 @@ Only an unbroken run of strings can show that something was not sent, so a loss 
 """
 
 from navmsg.analysis.checks.findings import Report, about
-from navmsg.records import String
+from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.timescales import DAY_S
 
 _EPHEMERIS_INTERVAL_S = 45
@@ -21,7 +21,7 @@ class Schedule:
         self._almanac_s: int | None = 0
         self._subjects_s: dict[object, int] = {}
 
-    def add(self, stamp_s: int, string: String) -> None:
+    def add(self, stamp_s: int, string: Heard) -> None:
         number, before = string.type, self._type
         follows = self._stamp_s >= 0 and (stamp_s - self._stamp_s) % DAY_S == self._string_s
         self._stamp_s, self._type = stamp_s, number
@@ -32,25 +32,24 @@ class Schedule:
             self._now_s += self._string_s
             if (before in (10, 11) or number in (11, 12)) and number != before + 1:
                 self._break_of_packet(string, before)
-        self._time_ephemeris(string)
-        self._time_almanac(string)
+        if number == 10:
+            self._ephemeris_s = self._now_s
+        elif self._ephemeris_s is not None and self._now_s - self._ephemeris_s >= _EPHEMERIS_INTERVAL_S:
+            self._miss_ephemeris(string)
+        if number == 20 or self._now_s > _ALMANAC_INTERVAL_S:
+            self._time_almanac(string)
 
-    def _break_of_packet(self, string: String, before: int) -> None:
+    def _break_of_packet(self, string: Heard, before: int) -> None:
         if before not in _ANOMALOUS and string.type not in _ANOMALOUS:
             detail = f"it follows type {before}, but types 10, 11 and 12 must come in a row"
             self._report(about(string, "error", "packet", detail))
 
-    def _time_ephemeris(self, string: String) -> None:
-        if string.type == 10:
-            self._ephemeris_s = self._now_s
-        elif self._ephemeris_s is not None and self._now_s - self._ephemeris_s >= _EPHEMERIS_INTERVAL_S:
-            detail = (
-                f"no ephemeris has begun for over {_EPHEMERIS_INTERVAL_S} s, the longest interval allowed"
-            )
-            self._report(about(string, "error", "repetition", detail))
-            self._ephemeris_s = None
+    def _miss_ephemeris(self, string: Heard) -> None:
+        detail = f"no ephemeris has begun for over {_EPHEMERIS_INTERVAL_S} s, the longest interval allowed"
+        self._report(about(string, "error", "repetition", detail))
+        self._ephemeris_s = None
 
-    def _time_almanac(self, string: String) -> None:
+    def _time_almanac(self, string: Heard) -> None:
         """Only a warning: too little real CDMA data is known to say that satellites keep this interval."""
         late = None
         if string.type == 20:

@@ -5,7 +5,7 @@ between its neighbours is the sender's fault.
 """
 
 from navmsg.analysis.checks.findings import Report, about, clock_text
-from navmsg.records import String
+from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.timescales import DAY_S, wrap
 
 NEAR_STEPS = 64
@@ -17,12 +17,12 @@ class Stamps:
 
     def __init__(self, step_s: int, report: Report) -> None:
         self._step_s, self._report = step_s, report
-        self._last: tuple[int, String] | None = None
-        self._unsettled: tuple[int, String] | None = None  # it did not follow `_last`; the next will tell why
+        self._last: tuple[int, Heard] | None = None
+        self._unsettled: tuple[int, Heard] | None = None  # it did not follow `_last`; the next will tell why
         self._off_the_log = False
         self.lost = 0
 
-    def add(self, stamp_s: int, string: String) -> None:
+    def add(self, stamp_s: int, string: Heard) -> None:
         if string.time:
             self._compare_with_log(stamp_s, string, string.time.moscow_s)
         previous = self._unsettled or self._last
@@ -48,8 +48,13 @@ class Stamps:
         (last_s, _), (stamp_s, string), self._unsettled = self._last, self._unsettled, None
         near_s, moved_s = NEAR_STEPS * self._step_s, wrap(stamp_s - last_s, DAY_S)
         span_s = None if next_s is None else wrap(next_s - last_s, DAY_S)
+        if 0 < moved_s <= (span_s if span_s and 0 < span_s <= near_s else DAY_S):
+            if moved_s <= near_s:  # a longer silence is a satellite out of view
+                self.lost += round(moved_s / self._step_s) - 1
+            self._last = stamp_s, string
+            return
         said, before = f"its time stamp {clock_text(stamp_s)}", clock_text(last_s)
-        if next_s is not None and span_s and 0 < span_s <= near_s and not 0 < moved_s <= span_s:
+        if next_s is not None and span_s and 0 < span_s <= near_s:
             detail = f"{said} does not lie between {before} and {clock_text(next_s)}, those of its neighbours"
             self._report(about(string, "error", "time-stamp", detail))
             self._last = (last_s + self._step_s) % DAY_S if span_s == 2 * self._step_s else last_s, string
@@ -58,17 +63,15 @@ class Stamps:
             self._report(
                 about(string, "error", "time-stamp", f"{said} is no later than {before}, the one before it")
             )
-        elif moved_s < 0:
+        else:
             self._report(
                 about(
                     string, "warning", "time-stamp", f"time steps back from {before} to {clock_text(stamp_s)}"
                 )
             )
-        elif moved_s <= near_s:  # a longer silence is a satellite out of view
-            self.lost += round(moved_s / self._step_s) - 1
         self._last = stamp_s, string
 
-    def _compare_with_log(self, stamp_s: int, string: String, log_s: float) -> None:
+    def _compare_with_log(self, stamp_s: int, string: Heard, log_s: float) -> None:
         was_off, self._off_the_log = self._off_the_log, abs(wrap(stamp_s - log_s, DAY_S)) > _MOST_LOG_LAG_S
         if self._off_the_log and not was_off:
             detail = f"it is stamped {clock_text(stamp_s)}, but the log says {clock_text(log_s)} Moscow time"
