@@ -15,4 +15,4 @@ if __name__ == "__main__":
         rounds = [[run_process(*command)[0] for command in commands] for _ in range(20)]
     ours, peer = map(min, zip(*rounds, strict=True))
     report("decode of ten strings, whole process, seconds", ours)
-    report("the same, times the import of numpy and construct", ours / peer, at_most=2)
+    report("the same, times the import of numpy and construct", ours / peer, at_most=1.7)
