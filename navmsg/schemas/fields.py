@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,7 +36,7 @@ class Field(_Adapter):
         self.width, self.scale, self.unit, self.meaning = width, scale, unit, meaning
         self.legal, self.codes = legal, codes
 
-    @cached_property
+    @property
     def capacity(self) -> tuple[float, float]:
         """The least and the greatest value that the bits can hold."""
         return 0, ((1 << self.width) - 1) * self.scale
@@ -91,7 +90,7 @@ class Unsigned(Field):
 class Signed(Field):
     """Sign and magnitude, never two's complement. A set sign over a zero magnitude is -0.0."""
 
-    @cached_property
+    @property
     def capacity(self) -> tuple[float, float]:
         high = ((1 << self.width - 1) - 1) * self.scale
         return -high, high

@@ -73,7 +73,8 @@ class _Port:
                 yield from self._fallback.feed(item, watch=self._classes[name].has_decoded)
         self._run_bytes += len(chunk)
         rows = sum(len(batch.rows) for batch in self._run)
-        if self._source.size is None or rows >= _RUN_STRINGS or self._run_bytes >= _RUN_BYTES:
+        more_is_stored = self._source.position < (self._source.size or 0)
+        if not more_is_stored or rows >= _RUN_STRINGS or self._run_bytes >= _RUN_BYTES:
             yield from self._end_run()
         yield from self._fallback.overdue()
 
