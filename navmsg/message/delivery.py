@@ -24,7 +24,7 @@ class Delivery:
     def __init__(
         self, calendar: Calendar, leaps: LeapTable, kinds: frozenset[str] | None, needs: Need | None
     ) -> None:
-        self.calendar, self.leaps = calendar, leaps
+        self.calendar, self.leaps, self.needs = calendar, leaps, needs
         self._completion: type[Times | Channels] | None = None
         if needs:
             from navmsg.message import completion

@@ -135,7 +135,9 @@ class FdmaTopics:
             busy = self._new_tails(shared_eras, _TAILS, watched, complete & ~awaits_kp, COPIES + 1)
             # What strings 14 and 15 mean depends on those before them.
             return np.asarray(busy | ~(complete & frames.in_place) & (frames.at[14:] != NONE).any(axis=0))
-        if delivery.wants("earth_rotation") or (may_leap and delivery.wants("leap_second")):
+        # An output that needs channels, such as RINEX, has no place for FDMA's UT1.
+        wants_ut1 = delivery.wants("earth_rotation") and delivery.needs != "channel"
+        if wants_ut1 or (may_leap and delivery.wants("leap_second")):
             return self._new_tails(
                 shared_eras, _UT1, may_be_last, complete | frames.clocked & frames.good[14], COPIES
             )
