@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 else:
     _Adapter = Adapter
 
+_NUMBERS = (int, float, np.integer, np.floating)
+
 
 class Field(_Adapter):
     """`legal` is the ICD's range where it is narrower than the bits; `codes` names the values of a table."""
@@ -44,7 +46,7 @@ class Field(_Adapter):
 
     def raw_of(self, value: object) -> int:
         """The nearest count. A field of whole steps takes only whole steps."""
-        if not isinstance(value, int | float | np.integer | np.floating):
+        if not isinstance(value, _NUMBERS):
             raise FieldError(f"{value!r:.40} is not a number")
         low, high = self.capacity
         if not low - self.scale / 2 < value < high + self.scale / 2:
