@@ -12,7 +12,7 @@ from typing import Any
 from navmsg.batch import StringBatch
 from navmsg.errors import NavmsgError
 from navmsg.message.calendar import Moment, day_near, instant_near
-from navmsg.message.cdma.assembler import _content_mask
+from navmsg.message.cdma.assembler import content_mask
 from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.immediate import CONTENT_MASKS, FLAG_MASKS, merged
@@ -61,7 +61,7 @@ class CombinedStrings:
             gate.delivery.date_waiting()
         gate.hear(Flag((sat, signal), "H"), bool(fields["H"]), strings[0], valid=valid)
         content = tuple(
-            string.value & _content_mask(layout) for layout, string in zip(layouts, strings, strict=True)
+            string.value & content_mask(layout) for layout, string in zip(layouts, strings, strict=True)
         )
         edition = (fields["N_T"], fields["t_b"]), fields["KP"], fields["TS"] < MOSCOW_OFFSET_S
         for kind in filter(gate.wants, KINDS[10, 11, 12]):
