@@ -41,6 +41,9 @@ class Interval(NamedTuple):
     high: float
 
 
+_UNKNOWN = Interval(math.nan, 0.0, 1.0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SweepPoint:
     """The shares are of the whole strings sent; `first_ephemeris_s` is the median over the trials."""
@@ -54,7 +57,7 @@ class SweepPoint:
     wrong_accepts: Interval
     wrong_ephemerides: int
     first_ephemeris_s: Interval
-    with_ephemeris: Interval = Interval(math.nan, 0.0, 1.0)  # the share of the trials that gave one
+    with_ephemeris: Interval = _UNKNOWN  # the share of the trials that gave one
 
 
 class _Task(NamedTuple):
