@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from navmsg.pipeline.encoding import encode, modulate
     from navmsg.pipeline.explaining import Explanation, explain
     from navmsg.pipeline.simulation import load_simulation
-    from navmsg.pipeline.simulation_output import write_simulation
+    from navmsg.pipeline.simulation.output import write_simulation
     from navmsg.pipeline.sink import write
     from navmsg.pipeline.summary import Summary
 else:
@@ -51,7 +51,7 @@ else:
             **dict.fromkeys(("encode", "modulate"), "pipeline.encoding"),
             **dict.fromkeys(("Explanation", "explain"), "pipeline.explaining"),
             "load_simulation": "pipeline.simulation",
-            "write_simulation": "pipeline.simulation_output",
+            "write_simulation": "pipeline.simulation.output",
             "to_dataframe": "pipeline.dataframe",
             "write": "pipeline.sink",
             **dict.fromkeys(("schemas", "models", "simulate", "positioning", "analysis", "testkit"), ""),
@@ -59,7 +59,7 @@ else:
         },
     )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "LEAP_SECONDS",
     "Almanac",

@@ -15,7 +15,7 @@ from navmsg.formats.writing import open_writer
 from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
 from navmsg.io.source import will_read
-from navmsg.message.bulk import Records
+from navmsg.message.delivery.bulk import Records
 from navmsg.models.geometry import Site
 from navmsg.pipeline.inputs.assembling import assemble
 from navmsg.pipeline.inputs.options import DecodeKeywords, Options

@@ -1,23 +1,23 @@
 """From any input to its orbits, and the job behind `navmsg orbit`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Unpack
 
-from navmsg.analysis.rows import Row, table_lines, write_lines
-from navmsg.errors import InputError, NavmsgError
+from navmsg.errors import NavmsgError
 from navmsg.formats.base import WriteOptions
 from navmsg.formats.records.table import health
+from navmsg.formats.rows import Row, table_lines, write_lines
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.screen import Screen
 from navmsg.models.orbits.broadcast import Model, propagate
 from navmsg.models.orbits.constellation import Orbits
-from navmsg.pipeline.inputs.assembling import assemble
-from navmsg.pipeline.inputs.options import DecodeKeywords, Options
-from navmsg.pipeline.inputs.reading import Input, Progress, read_blocks
+from navmsg.pipeline.inputs.assembling import read_records
+from navmsg.pipeline.inputs.options import DecodeKeywords
+from navmsg.pipeline.inputs.reading import Input, Progress
 from navmsg.pipeline.sink import open_sink, output_format
 from navmsg.pipeline.summary import Summary
-from navmsg.records import Record, State
+from navmsg.records import State
 from navmsg.timescales import LEAP_SECONDS, Instant
 
 _ORBIT_KINDS = frozenset({"ephemeris", "almanac", "long_term", "leap_second"})
@@ -28,25 +28,6 @@ _NEEDS: dict[Model, tuple[str, str]] = {
     "long-term": ("ephemeris with long-term model (CDMA types 31 and 32)", "4 hours from its epoch"),
     "almanac": ("almanac", "90 days either side of its epoch"),
 }
-
-
-def read_records(
-    source: Input,
-    kinds: frozenset[str],
-    summary: Summary,
-    keywords: DecodeKeywords,
-    progress: Progress | None = None,
-) -> Iterator[Record]:
-    """All that can be read. An input that fails part-way leaves its message in `summary`."""
-    options, found = Options.of(keywords), False
-    try:
-        for records in assemble(read_blocks(source, options, summary, progress), options, summary, kinds):
-            found = True
-            yield from records
-    except InputError as error:
-        if not found:
-            raise
-        summary.errors.append(str(error))
 
 
 def read_orbits(

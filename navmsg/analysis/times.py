@@ -5,14 +5,14 @@ import re
 from datetime import date, timedelta
 from typing import Unpack
 
-from navmsg.analysis.positions import read_records
-from navmsg.analysis.rows import Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.errors import NavmsgError
+from navmsg.formats.rows import Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.models.earth import gmst_rad, julian_date
 from navmsg.models.time.clocks import TimeScales
 from navmsg.models.time.readings import Reading, Scale
+from navmsg.pipeline.inputs.assembling import read_records
 from navmsg.pipeline.inputs.options import DecodeKeywords, Options
 from navmsg.pipeline.inputs.reading import Input
 from navmsg.pipeline.summary import Summary

@@ -106,7 +106,7 @@ input_options = together(
         help="Where an array has its channels, if its content cannot tell.",
     ),
     click.option(
-        "--rescue/--no-rescue", default=True, help="Correct strings that fail their check (default)."
+        "--rescue/--no-rescue", default=True, help="Correct strings, and combine weak repeats (default)."
     ),
     leap_table_option,
 )

@@ -10,7 +10,7 @@ from navmsg.cli.terminal import conclude, progress_bar
 from navmsg.errors import NavmsgError
 from navmsg.models.geometry import Site
 from navmsg.pipeline.simulation import load_simulation, read_scenario
-from navmsg.pipeline.simulation_output import default_signal, write_simulation
+from navmsg.pipeline.simulation.output import default_signal, write_simulation
 from navmsg.records import KINDS
 from navmsg.signals import Signal
 from navmsg.simulate import Channel, Receiver, Scenario

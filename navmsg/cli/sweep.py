@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from navmsg.analysis.rows import choose_format
 from navmsg.analysis.sweep.output import FORMATS, write_sweep
 from navmsg.analysis.sweep.trials import sweep
 from navmsg.cli.options import SIGNAL, Parsed, jobs_options, table_options
 from navmsg.cli.terminal import progress_bar
 from navmsg.errors import NavmsgError
+from navmsg.formats.rows import choose_format
 from navmsg.signals import Signal
 
 _MOST_LEVELS = 1000

@@ -68,7 +68,7 @@ class _Notice(event.Listener):
             advice = "later runs skip this"
             if dispatcher.stats.cache_path is None:
                 advice = "set NUMBA_CACHE_DIR to a writable folder to do this only once"
-            logging.getLogger("navmsg").info("compiling the symbol decoder (a few seconds; %s)", advice)
+            logging.getLogger("navmsg").info("compiling the inner loops (a few seconds; %s)", advice)
 
     def on_end(self, event: Any) -> None:
         pass

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from navmsg.batch import Rows, StringBatch
 from navmsg.framing import Level
-from navmsg.message.bulk import Bulk, Records
+from navmsg.message.delivery.bulk import Bulk, Records
 from navmsg.records import Need, Record, StreamName
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable

@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from navmsg.batch import NO_SAT, Rows, StringBatch
-from navmsg.message.bulk import Patterns, Records, merged
 from navmsg.message.calendar import Calendar, dated_near
 from navmsg.message.cdma.assembler import CdmaAssembler
 from navmsg.message.cdma.headers import HeaderReader
 from navmsg.message.cdma.pseudoframes import Pseudoframes
 from navmsg.message.combined import CombinedStrings
 from navmsg.message.delivery import Delivery
+from navmsg.message.delivery.bulk import Patterns, Records, merged
 from navmsg.message.fdma.slots import Slots
 from navmsg.message.gate import Gate
 from navmsg.message.repeats import FEWEST, Plan

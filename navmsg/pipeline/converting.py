@@ -17,7 +17,7 @@ from navmsg.framing import Level
 from navmsg.io import overwrite
 from navmsg.io.output import Destination
 from navmsg.io.source import is_stored, will_read
-from navmsg.message.bulk import Bulk, Records
+from navmsg.message.delivery.bulk import Bulk, Records
 from navmsg.pipeline.inputs.assembling import assemble
 from navmsg.pipeline.inputs.objects import is_text
 from navmsg.pipeline.inputs.options import DecodeKeywords, Options

@@ -89,13 +89,16 @@ class Decoder:
 
     def feed(self, chunk: "ArrayLike | Bits", pilot: ArrayLike | None = None) -> list[Record]:
         """Signed samples are positive for a 0; booleans and unsigned integers are the symbols themselves."""
-        return selected(self._assembler.feed(self._framer.feed(as_samples(chunk), pilot)), self._options)
+        return selected(self._assembled(self._framer.feed(as_samples(chunk), pilot)), self._options)
 
     def flush(self) -> list[Record]:
         """End the stream and give what was held back. The next chunk starts a new stream."""
-        records = self._assembler.feed(self._framer.flush()) + self._assembler.flush()
+        records = self._assembled(self._framer.flush()) + self._assembler.flush()
         self._start()
         return selected(records, self._options)
+
+    def _assembled(self, batch: StringBatch) -> list[Record]:
+        return [record for part in batch.in_turn() for record in self._assembler.feed(part)]
 
     def _start(self) -> None:
         self._framer = new_framer(self._options)

@@ -18,6 +18,7 @@ class Summary:
     errors: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     interrupted: bool = False
+    combined: int = 0  # ephemerides from the sum of their copies
 
     def count(self, batch: StringBatch) -> None:
         self.found["string"] += len(batch.rows)
@@ -27,6 +28,7 @@ class Summary:
     def add(self, other: "Summary") -> None:
         self.found += other.found
         self.corrected += other.corrected
+        self.combined += other.combined
         self.skipped += other.skipped
         self.errors += other.errors
         self.notes += [note for note in other.notes if note not in self.notes]
@@ -34,6 +36,8 @@ class Summary:
     def __str__(self) -> str:
         found = ", ".join(f"{count:,} {_name(kind, count)}" for kind, count in self.found.items() if count)
         lines = [(found or "nothing found") + (f" ({self.corrected:,} corrected)" if self.corrected else "")]
+        if self.combined:
+            lines.append(f"{self.combined:,} {_name('ephemeris', self.combined)} combined from repeats")
         for title, counts in (("skipped", self.skipped), ("left out", self.left_out)):
             if +counts:
                 lines.append(

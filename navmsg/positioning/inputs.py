@@ -13,7 +13,6 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from navmsg.analysis.positions import read_records
 from navmsg.errors import InputError
 from navmsg.formats.logs import ubx
 from navmsg.formats.observations import rawx, rinex_reader
@@ -23,6 +22,7 @@ from navmsg.formats.records.rinex import gps
 from navmsg.formats.records.rinex.reader import OTHER_SYSTEMS
 from navmsg.io.source import Source, Target, is_stored, open_source
 from navmsg.models.orbits.gps import GpsEphemeris
+from navmsg.pipeline.inputs.assembling import read_records
 from navmsg.pipeline.inputs.options import DecodeKeywords
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Damage, Record

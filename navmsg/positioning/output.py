@@ -10,11 +10,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from navmsg.analysis.plots import IMAGE_FORMATS, figure, image
-from navmsg.analysis.rows import TEXT_FORMATS, Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.errors import NavmsgError
 from navmsg.formats.observations.measurements import SYSTEM_NAMES
+from navmsg.formats.rows import TEXT_FORMATS, Row, choose_format, csv_lines, json_lines, write_lines
 from navmsg.io.output import Destination, open_output
+from navmsg.io.plots import IMAGE_FORMATS, figure, image
 from navmsg.io.screen import Screen
 from navmsg.models.earth import Array, floats, norm
 from navmsg.models.geometry import geodetic, local_axes

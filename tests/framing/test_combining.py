@@ -221,3 +221,30 @@ def test_the_best_path_is_the_best_of_all():
         costs = np.array([2.5, 0, 1, 2.5])[np.diff(paths) % 4].sum(axis=1)
         best = paths[(scores[np.arange(5), paths].sum(axis=1) - costs).argmax()]
         assert best_path(scores, moves, 2.5).tolist() == best.tolist()
+
+
+@pytest.mark.slow
+def test_a_weak_file_with_a_dc_offset_is_read_as_its_name_says(tmp_path):
+    for sat in range(5, 11):
+        sent = navmsg.load_simulation(signal="l1of", sat=sat, channel={"ebn0_db": 1})
+        (sent.samples() + np.float32(0.7)).tofile(path := tmp_path / "weak.f32")
+        assert [record.sat for record in navmsg.decode(path, kinds="ephemeris")] == [sat]
+
+
+def test_the_table_and_the_summary_say_what_was_combined(tmp_path):
+    navmsg.write_simulation(navmsg.load_simulation(sat=11, channel={"cn0_dbhz": 15}), tmp_path / "weak.f32")
+    done = run("decode", tmp_path / "weak.f32", "--kind", "ephemeris")
+    assert done.stdout.endswith(" copies\n") and "1 ephemeris combined from repeats" in done.stderr
+
+
+def test_a_decoder_gives_combined_records_in_one_order_however_it_is_fed():
+    fade = {"at_s": 0, "duration_s": 280, "depth_db": 9}
+    samples = navmsg.load_simulation(sat=11, duration_s=400, channel={"ebn0_db": 5, "fade": [fade]}).samples()
+
+    def decoded(parts):
+        decoder = navmsg.Decoder()
+        return [
+            each for part in np.array_split(samples, parts) for each in decoder.feed(part)
+        ] + decoder.flush()
+
+    assert decoded(1) == decoded(37) and any(getattr(each, "copies", None) for each in decoded(1))

@@ -16,7 +16,7 @@ from navmsg.formats.registry import for_output
 from navmsg.framing.checking import check_strings
 from navmsg.message import Assembler
 from navmsg.message.assembler import _Stream
-from navmsg.message.bulk import Bulk
+from navmsg.message.delivery.bulk import Bulk
 from navmsg.message.repeats import FEWEST
 from navmsg.pipeline.inputs.options import Options
 from navmsg.pipeline.inputs.reading import read_blocks

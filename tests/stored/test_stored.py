@@ -43,3 +43,8 @@ def test_a_vector_suite_still_judges(folder):
 @EVERY_VERSION
 def test_every_released_name_argument_flag_and_key_is_still_there(folder):
     assert sorted(set((folder / "surface.txt").read_text().splitlines()) - surface()) == []
+
+
+def test_csv_columns_keep_their_places(folder):
+    header = run("simulate", "--sat", 1, "--duration", 3, "--to", "csv").stdout.splitlines()[0]
+    assert header.startswith((folder / "columns.csv").read_text().strip() + ",")

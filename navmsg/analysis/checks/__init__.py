@@ -14,7 +14,7 @@ from navmsg.analysis.checks.satellites import CARRIERS, SatelliteAudit
 from navmsg.analysis.checks.senders.heard import Heard, all_heard, heard
 from navmsg.analysis.checks.senders.strings import StringAudit
 from navmsg.errors import NavmsgError
-from navmsg.message.bulk import Bulk, Records, merged
+from navmsg.message.delivery.bulk import Bulk, Records, merged
 from navmsg.records import Damage, Finding, Record, StreamName, String
 from navmsg.signals import Signal
 from navmsg.timescales import LEAP_SECONDS, LeapTable

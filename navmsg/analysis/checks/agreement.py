@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navmsg.analysis.checks.findings import Severity, distance_text, interval_text
-from navmsg.message.recent import orbit_values
+from navmsg.message.gate.recent import orbit_values
 from navmsg.models.earth import Array, norm
 from navmsg.models.orbits.broadcast import age_s, propagate
 from navmsg.records import Ephemeris

@@ -13,7 +13,7 @@ from navmsg.analysis.checks.leaps import LeapAudit
 from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.message.calendar import instant_near
 from navmsg.message.gate.ranges import range_faults
-from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.gate.recent import Recent, orbit_key
 from navmsg.message.units import KM
 from navmsg.models.orbits.broadcast import epoch_of
 from navmsg.records import Almanac, Ephemeris, Finding, Record

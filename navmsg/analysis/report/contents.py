@@ -7,7 +7,7 @@ from dataclasses import replace
 from navmsg.analysis.checks import Audit
 from navmsg.analysis.checks.plausibility import impossibilities, shape_of_almanac
 from navmsg.analysis.report.history import History
-from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.gate.recent import Recent, orbit_key
 from navmsg.models.orbits.constellation import Orbits
 from navmsg.records import Almanac, Damage, Ephemeris, Finding, LeapSecond, Record, String
 from navmsg.timescales import LeapTable

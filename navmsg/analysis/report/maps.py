@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from navmsg.analysis.plots import figure, inline_svg, sat_colour
 from navmsg.analysis.report.markup import Html, join, note, sat_name, svg, tag
 from navmsg.analysis.sky.plot import draw_tracks
 from navmsg.analysis.sky.view import sky
 from navmsg.errors import NavmsgError
+from navmsg.io.plots import figure, inline_svg, sat_colour
 from navmsg.models.earth import Array
 from navmsg.models.geometry import Site, geodetic
 from navmsg.models.orbits.constellation import BEST, Orbits

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from navmsg.analysis.checks.findings import clock_text
-from navmsg.analysis.plots import sat_colour
 from navmsg.analysis.report.history import CLOSE_UP_S, GROUPS, History, Lane, LaneKey
 from navmsg.analysis.report.markup import Html, join, legend, note, sat_name, svg, tag
+from navmsg.io.plots import sat_colour
 from navmsg.message.fdma.frames import FRAME_S
 from navmsg.timescales import DAY_S, MOSCOW_OFFSET_S
 

@@ -7,9 +7,11 @@ from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
 
-from navmsg.analysis.plots import IMAGE_FORMATS
 from navmsg.analysis.positions import lack, read_orbits
-from navmsg.analysis.rows import (
+from navmsg.analysis.sky.plot import sky_image
+from navmsg.analysis.sky.view import MASK_DEG, Sky, sky
+from navmsg.errors import NavmsgError
+from navmsg.formats.rows import (
     TEXT_FORMATS,
     Cell,
     Row,
@@ -19,11 +21,9 @@ from navmsg.analysis.rows import (
     table_lines,
     write_lines,
 )
-from navmsg.analysis.sky.plot import sky_image
-from navmsg.analysis.sky.view import MASK_DEG, Sky, sky
-from navmsg.errors import NavmsgError
 from navmsg.io import overwrite
 from navmsg.io.output import Destination, open_output
+from navmsg.io.plots import IMAGE_FORMATS
 from navmsg.io.screen import Screen
 from navmsg.models.geometry import Site
 from navmsg.models.orbits.broadcast import Model

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from navmsg.analysis.plots import figure, image, sat_colour
 from navmsg.analysis.sky.passes import runs
 from navmsg.analysis.sky.view import Sky
+from navmsg.io.plots import figure, image, sat_colour
 from navmsg.models.earth import Array, floats, norm, vector
 from navmsg.timescales import Instant
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from navmsg.analysis import plots
-from navmsg.analysis.rows import TEXT_FORMATS, Row, csv_lines, json_lines, table_lines, write_lines
 from navmsg.analysis.sweep.trials import Interval, SweepPoint
+from navmsg.formats.rows import TEXT_FORMATS, Row, csv_lines, json_lines, table_lines, write_lines
+from navmsg.io import plots
 from navmsg.io.output import Destination, open_output
 from navmsg.io.screen import Screen
 

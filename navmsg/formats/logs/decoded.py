@@ -13,7 +13,7 @@ from navmsg.framing.checking import check_strings
 from navmsg.io.source import Source
 from navmsg.message import Assembler
 from navmsg.message.calendar import instant_near
-from navmsg.message.recent import Recent
+from navmsg.message.gate.recent import Recent
 from navmsg.message.units import state
 from navmsg.records import Damage, FdmaEphemeris, Record
 from navmsg.schemas import fdma

@@ -20,7 +20,7 @@ from navmsg.errors import FieldError
 from navmsg.formats.base import ReadOptions, RecordWriter, WriteOptions
 from navmsg.io.source import Source
 from navmsg.message.almanac import nominal
-from navmsg.message.recent import Recent
+from navmsg.message.gate.recent import Recent
 from navmsg.message.units import SEMICIRCLE
 from navmsg.records import Almanac, Damage, Record
 from navmsg.signals import Signal

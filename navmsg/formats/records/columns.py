@@ -19,13 +19,14 @@ from numpy.typing import NDArray
 
 from navmsg.errors import NavmsgError
 from navmsg.formats.records.json_records import KINDS, as_texts, fields_texts
-from navmsg.message.bulk import Bulk, Records, objects_of
+from navmsg.message.delivery.bulk import Bulk, Records, objects_of
 from navmsg.records import Record, String
 from navmsg.timescales import Instant
 
 Cell: TypeAlias = bool | int | float | date | str | None
 
 _AXES = "xyz"
+_ADDED = ("decoded_by_receiver", "copies")  # since 0.1.0, whose columns keep their places
 _SHARED = [each.name for each in dataclasses.fields(String) if each.name not in ("fields", "hex", "offset")]
 
 
@@ -47,7 +48,8 @@ def columns_of(kind: str | None) -> dict[str, type]:
             for name, cell_type in _columns(record_type, ""):
                 # One kind's whole number can be another's fraction.
                 columns[name] = cell_type if columns.get(name, cell_type) is cell_type else float
-    return columns | {"stream": str}
+    later = {name: columns.pop(name) for name in _ADDED if name in columns}
+    return columns | later | {"stream": str}
 
 
 def _columns(record_type: type[Record], prefix: str) -> Iterator[tuple[str, type]]:

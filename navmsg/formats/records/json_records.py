@@ -13,7 +13,7 @@ import msgspec.inspect
 
 from navmsg.errors import FieldError, NavmsgError
 from navmsg.io.limits import MAX_JSON_DEPTH
-from navmsg.message.bulk import Bulk, Records, merged
+from navmsg.message.delivery.bulk import Bulk, Records, merged
 from navmsg.records import CdmaEphemeris, Ephemeris, FdmaEphemeris, Record, String
 from navmsg.signals import Signal
 from navmsg.timescales import Instant

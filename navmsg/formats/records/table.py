@@ -74,6 +74,7 @@ def _content(record: Record) -> list[str | None]:
                 f"tau {record.tau_s * 1e6:9.4f} us",
                 health(record.healthy),
                 None if getattr(record, "data_valid", True) else "INVALID",
+                f"{record.copies} copies" if record.copies else None,
             ]
         case kinds.State():
             return [

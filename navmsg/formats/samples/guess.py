@@ -200,7 +200,8 @@ def _real_or_complex(
     if real == "u8" or has_sync(ones, "symbols"):
         return Guess(real, real != "u8" or otherwise)
     ratio = np.abs(singles[::2]).mean() / (np.abs(singles[1::2]).mean() or 1e-9)
-    if abs(np.log(ratio or 1e-9)) > 0.02 + 7 / np.sqrt(len(singles)):
+    # A DC offset on a meander makes the two halves of a bit differ a little, too.
+    if abs(np.log(ratio or 1e-9)) > (0.5 if hint == real else 0.02) + 7 / np.sqrt(len(singles)):
         return Guess(paired, False)
     for search in (False, True):  # at a rate that has to be searched for, both readings may decode
         as_real, as_complex = (

@@ -13,7 +13,7 @@ from navmsg.message.calendar import Moment
 from navmsg.message.delivery import Delivery, Make
 from navmsg.message.gate.copies import REPEATED, SOUND, SURE, WEAK, Copies, Tally, weight_of
 from navmsg.message.gate.health import Flag, Health, Subject, subject_of
-from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.gate.recent import Recent, orbit_key
 from navmsg.message.strings import Received
 from navmsg.records import Ephemeris, Finding, Record, StreamName
 from navmsg.timescales import DAY_S, Instant, wrap

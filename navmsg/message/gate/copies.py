@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from navmsg.message.recent import Recent
+from navmsg.message.gate.recent import Recent
 from navmsg.message.strings import Received
 
 _T = TypeVar("_T")

@@ -5,11 +5,11 @@ from itertools import chain
 from typing import TypeVar
 
 from navmsg.batch import StringBatch
-from navmsg.errors import NavmsgError
+from navmsg.errors import InputError, NavmsgError
 from navmsg.message.assembler import OF_THE_STREAM, Assembler, StoredAssembler
-from navmsg.message.bulk import Bulk, Records, objects_of
-from navmsg.pipeline.inputs.options import Options
-from navmsg.pipeline.inputs.reading import Block
+from navmsg.message.delivery.bulk import Bulk, Records, objects_of
+from navmsg.pipeline.inputs.options import DecodeKeywords, Options
+from navmsg.pipeline.inputs.reading import Block, Input, Progress, read_blocks
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Almanac, Ephemeris, FdmaEphemeris, Finding, Need, Record, String
 from navmsg.signals import Signal
@@ -65,11 +65,31 @@ def assemble(
             yield records
 
 
+def read_records(
+    source: Input,
+    kinds: frozenset[str],
+    summary: Summary,
+    keywords: DecodeKeywords,
+    progress: Progress | None = None,
+) -> Iterator[Record]:
+    """All that can be read. An input that fails part-way leaves its message in `summary`."""
+    options, found = Options.of(keywords), False
+    try:
+        for records in assemble(read_blocks(source, options, summary, progress), options, summary, kinds):
+            found = True
+            yield from records
+    except InputError as error:
+        if not found:
+            raise
+        summary.errors.append(str(error))
+
+
 def _count(records: Records, summary: Summary, *, with_strings: bool) -> None:
     """Unless one satellite is selected, strings and damage are counted by the batch, made or not."""
     for record in records if with_strings else objects_of(records):
         if with_strings or record.kind not in OF_THE_STREAM:
             summary.found[record.kind] += 1
+            summary.combined += isinstance(record, Ephemeris) and record.copies is not None
             summary.corrected += isinstance(record, String) and bool(record.rescue)
 
 

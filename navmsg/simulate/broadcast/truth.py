@@ -20,7 +20,7 @@ from navmsg.message.cdma import cdma_fields
 from navmsg.message.cdma.records import KINDS, read_record
 from navmsg.message.fdma import fdma_fields
 from navmsg.message.fdma.frames import FRAME_S
-from navmsg.message.recent import Recent
+from navmsg.message.gate.recent import Recent
 from navmsg.message.strings import Received, received
 from navmsg.message.units import Fields
 from navmsg.records import Ephemeris, Finding, Pseudoframe, Record

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import navmsg
-from navmsg.pipeline import reception_output
+from navmsg.pipeline.simulation import reception
 from tests.simulate.radio.correlator import START, simulation
 from tests.support import module, run
 
@@ -162,7 +162,7 @@ def test_radio_samples_need_a_place():
 
 
 def test_a_large_file_is_announced_before_it_is_written(monkeypatch):
-    monkeypatch.setattr(reception_output, "_LARGE_BYTES", 10**5)
+    monkeypatch.setattr(reception, "_LARGE_BYTES", 10**5)
     assert made(f"{SHORT} -o a.ci8").stderr.startswith("navmsg: writing 170.0 kB: 0.01 s at 17.0 MB a second")
 
 

@@ -6,7 +6,7 @@ from itertools import repeat
 from operator import add, itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
-from navmsg.message.bulk import Bulk
+from navmsg.message.delivery.bulk import Bulk
 from navmsg.message.gate.ranges import MOST_FDMA_TAU_C_S
 from navmsg.records import StreamName, String, Value
 from navmsg.schemas import layout_for

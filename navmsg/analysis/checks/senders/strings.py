@@ -7,7 +7,7 @@ from navmsg.analysis.checks.senders.heard import Heard
 from navmsg.analysis.checks.senders.identity import Identities
 from navmsg.analysis.checks.senders.rules import CdmaSender, FdmaSender
 from navmsg.analysis.checks.senders.unnamed import UnnamedStrings
-from navmsg.message.recent import Recent
+from navmsg.message.gate.recent import Recent
 from navmsg.records import Finding
 from navmsg.signals import Signal
 

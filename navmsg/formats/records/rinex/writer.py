@@ -10,7 +10,7 @@ from navmsg.formats.base import RecordWriter, WriteOptions
 from navmsg.formats.records.rinex import header, system
 from navmsg.formats.records.rinex.columns import Row, epoch_text, grid
 from navmsg.formats.records.rinex.ephemeris import cdma_rows, fdma_rows
-from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.gate.recent import Recent, orbit_key
 from navmsg.records import (
     CdmaEphemeris,
     EarthRotation,

@@ -14,7 +14,7 @@ from navmsg.formats.records.rtcm import message
 from navmsg.formats.records.rtcm.calendar import TIMED_MESSAGES, Calendar
 from navmsg.formats.records.rtcm.writer import Writer
 from navmsg.io.source import Source
-from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.gate.recent import Recent, orbit_key
 from navmsg.message.units import Fields
 from navmsg.records import Damage, FdmaEphemeris, Finding, Record
 from navmsg.timescales import nearest_cycle_date

@@ -7,7 +7,7 @@ from navmsg.coding.crc import CRC24
 from navmsg.errors import FieldError
 from navmsg.formats.base import RecordWriter, WriteOptions
 from navmsg.formats.records.rtcm import message
-from navmsg.message.recent import Recent, orbit_key
+from navmsg.message.gate.recent import Recent, orbit_key
 from navmsg.records import CdmaEphemeris, FdmaEphemeris, Record, TimeOffsets
 
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from navmsg.message.bulk import Records
 from navmsg.message.calendar import Calendar, Moment
-from navmsg.message.recent import Recent
+from navmsg.message.delivery.bulk import Records
+from navmsg.message.gate.recent import Recent
 from navmsg.records import LeapSecond, Need, Record, StreamName
 from navmsg.timescales import Instant, LeapTable
 
 if TYPE_CHECKING:
-    from navmsg.message.completion import Channels, Times
+    from navmsg.message.delivery.completion import Channels, Times
 
 Make: TypeAlias = Callable[[Instant | None], Record | None]
 """Makes a record, given a time near its moment."""
@@ -27,7 +27,7 @@ class Delivery:
         self.calendar, self.leaps, self.needs = calendar, leaps, needs
         self._completion: type[Times | Channels] | None = None
         if needs:
-            from navmsg.message import completion
+            from navmsg.message.delivery import completion
 
             self._completion = completion.Times if needs == "time" else completion.Channels
         self._asked = kinds

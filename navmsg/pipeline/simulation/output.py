@@ -17,8 +17,8 @@ from navmsg.io.output import Destination
 from navmsg.io.source import will_read
 from navmsg.message import Assembler
 from navmsg.pipeline.inputs.reading import Progress
-from navmsg.pipeline.reception_output import is_observations, write_observations, write_samples
 from navmsg.pipeline.simulation import FILES_READ
+from navmsg.pipeline.simulation.reception import is_observations, write_observations, write_samples
 from navmsg.pipeline.sink import NothingWrittenError, Sink, open_sink, output_format
 from navmsg.pipeline.summary import Summary
 from navmsg.records import Record
