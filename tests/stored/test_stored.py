@@ -45,6 +45,7 @@ def test_every_released_name_argument_flag_and_key_is_still_there(folder):
     assert sorted(set((folder / "surface.txt").read_text().splitlines()) - surface()) == []
 
 
+@EVERY_VERSION
 def test_csv_columns_keep_their_places(folder):
     header = run("simulate", "--sat", 1, "--duration", 3, "--to", "csv").stdout.splitlines()[0]
     assert header.startswith((folder / "columns.csv").read_text().strip() + ",")
