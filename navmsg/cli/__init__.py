@@ -113,6 +113,8 @@ def main() -> None:
     # Searching numba's many objects for garbage, at its import and at exit, costs as much as a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # No matrix here is large, and the threads that numpy would start for them compete with our own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("SIGTERM", "SIGHUP"):  # end like Ctrl-C: a live recording is kept, a draft file removed
         if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, _interrupt)

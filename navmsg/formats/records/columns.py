@@ -26,7 +26,8 @@ from navmsg.timescales import Instant
 Cell: TypeAlias = bool | int | float | date | str | None
 
 _AXES = "xyz"
-_ADDED = ("decoded_by_receiver", "copies")  # since 0.1.0, whose columns keep their places
+# Since 0.1.0, whose columns keep their places
+_ADDED = ("uncounted_leap", "signal_clock_s", "decoded_by_receiver", "copies")
 _SHARED = [each.name for each in dataclasses.fields(String) if each.name not in ("fields", "hex", "offset")]
 
 
