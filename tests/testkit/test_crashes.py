@@ -201,3 +201,16 @@ def test_two_overruns_within_memcpy_are_told_apart_by_their_callers(compiler, fl
 def test_shrinking_keeps_just_what_is_needed():
     assert shrunk(range(100), lambda some: 7 in some and 80 in some, 200) == [7, 80]
     assert shrunk([], lambda some: True, 200) == []
+
+
+@pytest.mark.slow
+def test_a_line_that_fails_on_a_sound_message_is_not_listed_again_for_each_occasion(hunted):
+    def parse(data):
+        return (
+            Run(1, b"", "a.c:9:1: runtime error: index 60 out of bounds", None)
+            if raws(data, 60, "j")
+            else None
+        )
+
+    causes = hunted(parse)
+    assert "a sound message" in causes and not any("around" in cause for cause in causes)

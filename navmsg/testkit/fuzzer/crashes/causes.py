@@ -13,6 +13,7 @@ from navmsg.testkit.fuzzer.trials import Trial, file_of
 from navmsg.testkit.rendering import suffix_of
 
 RUNS = {"crash": 200, "hang": 12}  # for one search; each run of a hang may take the whole time limit
+SOUND = "a sound message"
 _VARIANTS = 6  # of a message that fails unchanged, to find one that does not
 _HANGS_OF_A_SUBJECT = 3
 
@@ -50,7 +51,7 @@ class Cause(NamedTuple):
             return "a string alone" if self.changes or self.fields else f"{message.alone.name} alone"
         if message.occasion:
             return f"a message {message.occasion}"
-        return "a sound message" * (not self.changes)
+        return SOUND * (not self.changes)
 
 
 class Search:

@@ -1,6 +1,7 @@
 """A whole hunt: runs the inputs, groups the failures by symptom and cause, and keeps a small case of each."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from navmsg.pipeline.inputs.reading import Progress
 from navmsg.testkit.folder import digest, write_files
 from navmsg.testkit.fuzzer.changes import Stage
 from navmsg.testkit.fuzzer.corpus import Corpus
-from navmsg.testkit.fuzzer.crashes.causes import RUNS, Cause, Search
+from navmsg.testkit.fuzzer.crashes.causes import RUNS, SOUND, Cause, Search
 from navmsg.testkit.fuzzer.crashes.shrinking import fewest_strings, needed_fields, shrunk
 from navmsg.testkit.fuzzer.crashes.symptoms import Outcome, Symptom, Target
 from navmsg.testkit.fuzzer.messages import Strings
@@ -144,7 +145,9 @@ def _failures(folder: Path, groups: Iterable[tuple[_Case, list[_Case]]]) -> Iter
     for small, cases in groups:
         symptom, subjects = small.cause.symptom, small.cause.subjects
         if not any(earlier <= subjects or not str(small.cause) for earlier in told[symptom]):
-            told[symptom].append(subjects)
+            # One line of code that a plain message reaches is reached by every special one too.
+            is_plain = subjects == {SOUND} and re.search(r":\d+", symptom.text)
+            told[symptom].append(frozenset() if is_plain else subjects)
             listed.add((symptom, cases[0].data))
             others = len({str(case.cause) for case in cases}) - 1
             cause = f"{small.cause}" + f" (and {others:,} more like it)" * bool(others)
