@@ -20,9 +20,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LONG = (
+    "check-and-report.md",
     "decode.md",
+    "formats.md",
     "navigation-files.md",
     "orbits-and-time.md",
+    "performance.md",
     "position.md",
     "radio-samples.md",
     "simulate.md",

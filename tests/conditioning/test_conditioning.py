@@ -176,6 +176,7 @@ def test_a_change_from_prompts_to_symbols(signal, count):
 @pytest.mark.parametrize(
     ("signal", "overlay"), [(Signal.L3OC, True), (Signal.L3OC, False), (Signal.L1OC, False)]
 )
+@pytest.mark.slow
 def test_a_pilot_holds_a_carrier_that_the_data_alone_loses(signal, overlay, rng):
     rows = broadcast(signal, COUNT)
     data = modulate(signal, rows, "prompts")
