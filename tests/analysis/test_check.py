@@ -137,6 +137,7 @@ def test_the_string_before_a_leap_second_must_announce_it(edit):
         ("l1of", 2, {"drop": True}, "warning", "loss"),
     ],
 )
+@pytest.mark.slow
 def test_injected_faults(signal, number, fault, severity, rule):
     window = {"types": [number], "start": "2025-02-01T00:03:00Z", "duration_s": 30}
     records = decoded(signal, duration_s=390, fault=[window | fault])

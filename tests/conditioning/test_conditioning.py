@@ -194,6 +194,7 @@ def test_a_pilot_holds_a_carrier_that_the_data_alone_loses(signal, overlay, rng)
 @every_signal
 @settings(max_examples=3)
 @given(seed=st.integers(0, 2**32), period=st.sampled_from([None, 3, 4.3]), has_pilot=st.booleans())
+@pytest.mark.slow
 def test_chunking_changes_nothing(signal, seed, period, has_pilot):
     rng = np.random.default_rng(seed)
     channel = {"samples_per_symbol": period, "flip_every_s": 8} | CARRIER

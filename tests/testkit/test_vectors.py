@@ -57,6 +57,7 @@ def test_cases_have_a_purpose_and_say_what_they_assume(suite):
 
 
 @pytest.mark.parametrize("stage", ["hex", "ubx", pytest.param("packed", marks=pytest.mark.slow), "i8"])
+@pytest.mark.slow
 def test_our_decoder_passes_every_case(stage, tmp_path):
     for name, case in cases(COMMITTED).items():
         if stage in case["files"]:

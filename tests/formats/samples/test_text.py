@@ -63,6 +63,7 @@ SOFT = {
 
 @pytest.mark.parametrize("signal", [Signal.L3OC, Signal.L1OF])
 @pytest.mark.parametrize("form", [*HARD, *SOFT])
+@pytest.mark.slow
 def test_every_form_gives_the_same_samples_whole_and_live(form, signal):
     values = stream(signal, 3, 0.2).round(3)
     text = (HARD | SOFT)[form](values)

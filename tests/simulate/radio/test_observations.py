@@ -57,6 +57,7 @@ def test_rtklib_finds_the_site_from_a_real_navigation_file():
     assert len(errors_m) == 120 and errors_m.max() < 0.05
 
 
+@pytest.mark.slow
 def test_ephemerides_that_describe_no_orbit_give_no_signal_and_no_fault():
     good = [each for each in simulation("L3OC", [1, 8], 5400).truth() if each.kind == "ephemeris"]
     is_bad = [each.sat == 8 and each.tb_s == 13_500 for each in good]

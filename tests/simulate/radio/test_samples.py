@@ -57,6 +57,7 @@ def test_sigmf_has_frequency_rate_and_time():
     assert "track the signal first" in run("decode", "a.sigmf-meta").output
 
 
+@pytest.mark.slow
 def test_the_bytes_depend_on_the_seed_and_not_on_threads_or_duration():
     def written(more):
         return made(f"{SKY} --rate 8.5e6 --cn0 45 --to ci8 {more}").stdout_bytes
@@ -144,6 +145,7 @@ def test_a_scenario_can_say_it_all():
         ("--rate 1e9 --duration 3e5 --sat 8", "are free: give a shorter duration", "--rate 1e8"),
     ],
 )
+@pytest.mark.slow
 def test_a_refusal_names_the_cause_and_keeps_the_file(wrong, message, mended):
     Path("old.ci8").write_text("old")
     command = f"{SKY} --duration 0.001 -o old.ci8"
