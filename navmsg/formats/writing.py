@@ -36,21 +36,22 @@ def open_writer(
         def companion(other: str) -> BinaryIO:
             return stack.enter_context(open_output(stem + other, failed))
 
-        if _is_file(name):
+        if is_file(name):
             options = replace(options, suffix=suffix, companion=companion)
         writer = create(stream, options)
         yield writer
         writer.finish()
-        if if_empty and _is_file(name) and not writer.written:
+        if if_empty and is_file(name) and not writer.written:
             raise if_empty
 
 
 def landing_name(entry: Format, path: Destination) -> str:
     name = "-" if path is None else os.fspath(path)
-    if _is_file(name) and entry.name == "sigmf" and for_path(name) != entry:
+    if is_file(name) and entry.name == "sigmf" and for_path(name) != entry:
         name += entry.suffixes[0]  # SigMF finds its two files by their suffixes
     return name
 
 
-def _is_file(name: str) -> bool:
+def is_file(name: str) -> bool:
+    """Whether output to it makes a file, and does not go to a pipe or a device."""
     return name != "-" and (os.path.isfile(name) or not os.path.exists(name))

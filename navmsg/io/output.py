@@ -17,7 +17,7 @@ from navmsg.io import overwrite
 Destination: TypeAlias = str | os.PathLike[str] | None
 
 PARTIAL = ".partial"
-_COMPRESSED = (".gz", ".bz2", ".xz")
+COMPRESSED = (".gz", ".bz2", ".xz")
 
 
 @contextmanager
@@ -111,7 +111,7 @@ def _compressed(stream: BinaryIO, name: str) -> Iterator[BinaryIO]:
 
         packer = lzma.LZMAFile(stream, "wb")  # noqa: SIM115
     elif suffix == ".z":
-        raise NavmsgError(f"{name}: .Z is read but not written: use one of {', '.join(_COMPRESSED)}")
+        raise NavmsgError(f"{name}: .Z is read but not written: use one of {', '.join(COMPRESSED)}")
     else:
         yield stream
         return

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmsg.errors import NavmsgError
+from navmsg.formats.records.rinex.header import FIRST_LABEL, LAST_LABEL
 from navmsg.timescales import GPS_EPOCH, SECOND_NS
 
 _KINDS = "CLDS"
@@ -60,7 +61,7 @@ class Writer:
         types = [f" {kind}{code}" for code in self._codes for kind in _KINDS]
         slots = [f"R{sat:02d} {channel:2d} " for sat, channel in sorted(self._channels.items())]
         lines = [
-            (f"{3.05:9.2f}{'':11}{'OBSERVATION DATA':20}R", "RINEX VERSION / TYPE"),
+            (f"{3.05:9.2f}{'':11}{'OBSERVATION DATA':20}R", FIRST_LABEL),
             (f"{'navmsg':40}{first:%Y%m%d %H%M%S} GPS", "PGM / RUN BY / DATE"),
             ("Simulated: what a perfect receiver would measure", "COMMENT"),
             ("SIMULATED", "MARKER NAME"),
@@ -80,7 +81,7 @@ class Writer:
             *((f"R L{code} {0:8.5f}", "SYS / PHASE SHIFT") for code in self._codes),
             *((line, "GLONASS SLOT / FRQ #") for line in _folded(f"{len(slots):3d} ", slots, 8)),
             ("".join(f" {code} {0:8.3f}" for code in ("C1C", "C1P", "C2C", "C2P")), "GLONASS COD/PHS/BIS"),
-            ("", "END OF HEADER"),
+            ("", LAST_LABEL),
         ]
         return [f"{content:60}{label}" for content, label in lines]
 

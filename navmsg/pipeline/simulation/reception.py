@@ -17,8 +17,8 @@ from navmsg.errors import NavmsgError
 from navmsg.formats.observations.rinex_writer import Writer
 from navmsg.formats.registry import for_output, for_path
 from navmsg.formats.samples.sigmf.writer import RadioOptions
-from navmsg.formats.writing import open_writer
-from navmsg.io.output import Destination, open_output
+from navmsg.formats.writing import is_file, open_writer
+from navmsg.io.output import COMPRESSED, Destination, open_output
 from navmsg.io.screen import refuse_binary
 from navmsg.pipeline.inputs.reading import Progress
 from navmsg.pipeline.summary import Summary
@@ -123,11 +123,7 @@ def _opened(
 
 def _check_room(path: Destination, size: int) -> None:
     name = str(path or "-")
-    if (
-        name == "-"
-        or name.lower().endswith((".gz", ".bz2", ".xz"))
-        or (os.path.exists(name) and not os.path.isfile(name))
-    ):
+    if not is_file(name) or name.lower().endswith(COMPRESSED):
         return
     with suppress(OSError, ValueError):  # opening the file will say what is wrong
         if size > (free := shutil.disk_usage(os.path.dirname(os.path.realpath(name))).free):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navmsg.models.atmosphere.delay import Form, ionosphere_delay_m
+from navmsg.models.atmosphere.delay import BELOW_LAYER_M, Form, ionosphere_delay_m
 from navmsg.models.atmosphere.troposphere import troposphere_delay_m
 from navmsg.models.earth import LIGHT_M_S, Array, at_reception, floats, norm
 from navmsg.models.geometry import geodetic, look
@@ -27,7 +27,6 @@ from navmsg.timescales import SECOND_NS, Instant
 USUAL_CN0_DBHZ = 45.0
 _HORIZON_LOSS_DB = 10  # assumed: about what a patch antenna loses
 _USUAL_TRAVEL_S = 0.075
-_IONOSPHERE_FLOOR_M = 100_000
 _ANY_CARRIER_HZ = 1e9
 
 
@@ -76,7 +75,7 @@ class Ranges:
         self._origin_s = round(clock_s_of(start) - self.fraction_s)
         self._late_s = clock.leaps.gps_ns(start) // SECOND_NS - int(clock.gps_s(self._origin_s))
         self._offsets = system.offsets(self._origin_s)
-        self._is_aloft = bool((geodetic(route.positions_m)[2] > _IONOSPHERE_FLOOR_M / 2).any())
+        self._is_aloft = bool((geodetic(route.positions_m)[2] > BELOW_LAYER_M / 2).any())
         self._window_s, self._antennas = -1, list[Antennas]()
 
     def at(self, readings_s: Array) -> Received:
