@@ -15,7 +15,7 @@ test: .venv/all
 test-slow: .venv/all
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
-lint: .venv/all
+lint: .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -45,5 +45,9 @@ generated: .venv/all
 	touch $@
 
 .venv/all: .venv/core
-	$(BIN)/pip install -q -e '.[test,lint]'
+	$(BIN)/pip install -q -e '.[test]'
+	touch $@
+
+.venv/lint: .venv/all
+	$(BIN)/pip install -q -e '.[lint]'
 	touch $@
